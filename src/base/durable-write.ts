@@ -32,7 +32,7 @@ export async function writeDurably(path: string, text: string): Promise<void> {
   }
 }
 
-async function syncFolder(path: string): Promise<void> {
+export async function syncFolder(path: string): Promise<void> {
   if (process.platform === 'win32') return; // which cannot open a folder
   const folder = await open(path, 'r');
   try {

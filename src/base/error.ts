@@ -54,6 +54,10 @@ export class SiggendError extends Error {
   }
 }
 
+export function shuttingDown(): SiggendError {
+  return new SiggendError('offline', 'siggend is shutting down.');
+}
+
 export function hasCode(error: unknown, ...codes: ErrorCode[]): boolean {
   return error instanceof SiggendError && codes.includes(error.code);
 }

@@ -11,9 +11,21 @@ export interface Store<Value> {
   save(value: Value): Promise<void>;
 }
 
+/** Turns one version's data into the next one's. Undefined means that it is damaged. */
+export type Migration = (data: unknown) => unknown;
+
 export interface StoredFormat<Schema extends TSchema> {
   version: number;
   schema: Schema;
+  /** One for each earlier version, under the number of the version that it reads. */
+  migrations?: Record<number, Migration>;
+}
+
+export function migration<Schema extends TSchema>(
+  earlier: Schema,
+  upgrade: (data: Static<Schema>) => unknown,
+): Migration {
+  return (data) => (Check(earlier, data) ? upgrade(data) : undefined);
 }
 
 /** A JSON file in the state folder: `{ "version": 1, "data": … }`. */
@@ -41,7 +53,9 @@ export class StoredFile<Schema extends TSchema> implements Store<Static<Schema>>
         },
       );
     }
-    if (version === this.format.version && Check(this.format.schema, data)) return data;
+    const isVersion = typeof version === 'number' && Number.isInteger(version) && version >= 1;
+    const upgraded = isVersion ? this.upgrade(version, data) : undefined;
+    if (Check(this.format.schema, upgraded)) return upgraded;
     await this.setAside();
     return undefined;
   }
@@ -53,6 +67,20 @@ export class StoredFile<Schema extends TSchema> implements Store<Static<Schema>>
     return written.catch((cause: unknown) => {
       throw this.failure('write', cause);
     });
+  }
+
+  /** The file itself stays as it is until the next save. */
+  private upgrade(version: number, data: unknown): unknown {
+    if (version === this.format.version) return data;
+    const migrate = this.format.migrations?.[version];
+    if (migrate) return this.upgrade(version + 1, migrate(data));
+    throw new SiggendError(
+      'storage',
+      `This siggend cannot read format ${version} of ${this.path}.`,
+      {
+        remedy: 'The file is left as it is. Report this as a bug.',
+      },
+    );
   }
 
   private async read(): Promise<string | undefined> {
@@ -77,11 +105,15 @@ export class StoredFile<Schema extends TSchema> implements Store<Static<Schema>>
   }
 
   private failure(verb: string, cause: unknown): SiggendError {
-    return new SiggendError('storage', `Cannot ${verb} ${this.path}: ${messageOf(cause)}.`, {
-      remedy: "Check the state folder's free space and permissions.",
-      cause,
-    });
+    return storageFailure(verb, this.path, cause);
   }
+}
+
+export function storageFailure(verb: string, path: string, cause: unknown): SiggendError {
+  return new SiggendError('storage', `Cannot ${verb} ${path}: ${messageOf(cause)}.`, {
+    remedy: "Check the state folder's free space and permissions.",
+    cause,
+  });
 }
 
 function parseEnvelope(text: string): { version?: unknown; data?: unknown } {

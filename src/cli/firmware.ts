@@ -3,8 +3,7 @@ import { systemClock as clock } from '../base/clock.js';
 import { hasCode, messageOf, SiggendError } from '../base/error.js';
 import type { Log } from '../base/log.js';
 import type { FlashRequest } from '../flash/flasher.js';
-import { DAEMON } from '../generator/client.js';
-import type { FirmwareKeeper } from '../generator/firmware-keeper.js';
+import type { FirmwareKeeper } from '../board/firmware-keeper.js';
 import { identify } from '../link/identify.js';
 import { Line } from '../link/line.js';
 import { NO_DEVICE, openDevice } from './device.js';
@@ -17,15 +16,15 @@ import { stopSignal, Teardown } from './teardown.js';
 export type FirmwareOptions = DeviceOptions & FlashRequest;
 
 export function flash(options: FirmwareOptions): Promise<void> {
-  return run(options, (keeper) => keeper.flash(DAEMON.actor, options));
+  return run(options, (keeper) => keeper.flash(options));
 }
 
 export function backUp(options: FirmwareOptions): Promise<void> {
-  return run(options, (keeper) => keeper.backUp(DAEMON.actor));
+  return run(options, (keeper) => keeper.backUp());
 }
 
 export function restore(name: string | undefined, options: FirmwareOptions): Promise<void> {
-  return run(options, (keeper) => keeper.restore(DAEMON.actor, name, options.force ?? false));
+  return run(options, (keeper) => keeper.restore(name, options.force ?? false));
 }
 
 /** Touches no programmer, and sends the board nothing but R and I. */
@@ -103,8 +102,8 @@ async function run(
     } satisfies Parameters<typeof openInstrument>[0];
     const { generator } = await openInstrument(unattended, log, teardown);
     teardown.add(() => generator.stop());
-    void stopSignal().then(() => generator.firmware.stop());
-    await job(generator.firmware);
+    void stopSignal().then(() => generator.driver.firmware.stop());
+    await job(generator.driver.firmware);
   } finally {
     await teardown.run();
   }

@@ -2,7 +2,7 @@
 import { isIPv6 } from 'node:net';
 import { hostname } from 'node:os';
 import { isWildcard } from '../base/host.js';
-import { isLoopback } from '../generator/access.js';
+import { isLoopback } from '../generator/sharing/access.js';
 import type { ServeOptions } from './options.js';
 
 /** The host as a client would write it. */

@@ -5,8 +5,10 @@ import { Backups } from '../flash/backups.js';
 import { Flasher } from '../flash/flasher.js';
 import { type FirmwareImage, loadBundledImage } from '../flash/image.js';
 import { JOURNAL_FORMAT } from '../flash/journal.js';
-import { BOARD_FORMAT } from '../generator/board-record.js';
+import { BOARD_FORMAT } from '../board/record.js';
 import { Generator } from '../generator/generator.js';
+import { OUTPUT_FORMAT_VERSION } from '../generator/interlock/output-record.js';
+import { PROTECTION_FORMAT } from '../generator/interlock/protection-record.js';
 import { PRESETS_FORMAT } from '../generator/presets.js';
 import { type Device, openDevice } from './device.js';
 import type { DeviceOptions, ServeOptions } from './options.js';
@@ -34,7 +36,8 @@ export function createFlasher(options: DeviceOptions, folder: StateFolder, log: 
 
 /** A generator on its device and its state folder, not yet started. */
 export async function openInstrument(
-  options: DeviceOptions & Pick<ServeOptions, 'flash' | 'resumeOutput' | 'allow' | 'token'>,
+  options: DeviceOptions &
+    Pick<ServeOptions, 'flash' | 'resumeOutput' | 'watchdog' | 'allow' | 'token'>,
   log: Log,
   teardown: Teardown,
 ): Promise<Instrument> {
@@ -52,6 +55,7 @@ export async function openInstrument(
     log,
     clockHz: options.clockHz,
     resumeOutput: options.resumeOutput,
+    watchdogSeconds: options.watchdog,
     access: options,
     firmware: {
       flasher,
@@ -62,6 +66,8 @@ export async function openInstrument(
     stores: {
       board: folder.file(ownFile(options, 'board.json'), BOARD_FORMAT),
       presets: folder.file('presets.json', PRESETS_FORMAT),
+      protection: folder.file(ownFile(options, 'protection.json'), PROTECTION_FORMAT),
+      output: folder.word(ownFile(options, 'output'), OUTPUT_FORMAT_VERSION),
     },
   });
   await generator.load();

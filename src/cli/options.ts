@@ -3,7 +3,8 @@ import { isAbsolute, join } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import type { AvrdudeOptions } from '../flash/avrdude.js';
 import { FLASH_MODES } from '../flash/policy.js';
-import { DEFAULT_ALLOW } from '../generator/access.js';
+import { WATCHDOG_SECONDS } from '../generator/interlock/protection-record.js';
+import { DEFAULT_ALLOW } from '../generator/sharing/access.js';
 import { NOMINAL_CLOCK_HZ } from '../kiss/units.js';
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
@@ -34,6 +35,7 @@ export interface ServeOptions extends DeviceOptions {
   portmapperPort: number;
   mdns: boolean;
   resumeOutput: boolean;
+  watchdog?: number;
   flash: (typeof FLASH_MODES)[number];
 }
 
@@ -135,5 +137,8 @@ export function serveFlags(): Option[] {
       .choices(FLASH_MODES)
       .default('auto'),
     toggle('resume-output', 'original firmware: start with the last known output state, not off'),
+    flag('--watchdog <seconds>', 'switch off when no change has come for this long').argParser(
+      numberIn(WATCHDOG_SECONDS.min, WATCHDOG_SECONDS.max),
+    ),
   ];
 }

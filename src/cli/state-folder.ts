@@ -6,6 +6,7 @@ import { libc } from '../base/libc.js';
 import type { Log } from '../base/log.js';
 import type { TSchema } from '../base/schema.js';
 import { StoredFile, type StoredFormat } from '../base/stored-file.js';
+import { StoredWord } from '../base/stored-word.js';
 
 const LOCK_EXCLUSIVE_NOW = 2 | 4;
 
@@ -38,6 +39,10 @@ export class StateFolder {
 
   file<Schema extends TSchema>(name: string, format: StoredFormat<Schema>): StoredFile<Schema> {
     return new StoredFile(join(this.path, name), format, this.log, !this.isHeld);
+  }
+
+  word(name: string, version: number): StoredWord {
+    return new StoredWord(this.path, name, version);
   }
 
   release(): void {

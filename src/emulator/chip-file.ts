@@ -45,7 +45,10 @@ export function keepStored(
     const chip = snapshot();
     if (JSON.stringify(chip) === stored) return writing;
     stored = JSON.stringify(chip);
-    writing = store.save(chip).catch((error: unknown) => log.error(messageOf(error)));
+    writing = store.save(chip).catch((error: unknown) => {
+      stored = ''; // so that it is tried again, at shutdown if not before
+      log.error(messageOf(error));
+    });
     return writing;
   };
   board.on('settled', () => void write());

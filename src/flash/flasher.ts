@@ -22,7 +22,7 @@ import type { FirmwareImage } from './image.js';
 import { EMPTY_JOURNAL, type Journal } from './journal.js';
 import type { Finding } from './policy.js';
 
-export type Step = 'identifying' | 'reading' | 'backing-up' | 'setting-fuses' | 'writing';
+export type FlashStep = 'identifying' | 'reading' | 'backing-up' | 'setting-fuses' | 'writing';
 
 export interface FlashRequest {
   /** Erase a locked chip, or one behind a serial port where something else talks. */
@@ -35,7 +35,7 @@ export interface FlashRequest {
 export interface Bench {
   programmer: Programmer;
   finding: Finding;
-  onProgress: (step: Step, share: number) => void;
+  onProgress: (step: FlashStep, share: number) => void;
   /** Stops the job, unless it has begun to write. */
   signal: AbortSignal;
 }

@@ -1,95 +1,159 @@
-import { hasCode, SiggendError } from '../base/error.js';
+import { SiggendError } from '../base/error.js';
+import type { Board } from '../board/board.js';
+import type { Driver } from '../board/driver.js';
 import { applySettings, type Settings, settingsOf, type Setup } from '../kiss/settings.js';
 import type { Scales } from '../kiss/units.js';
-import type { Board } from './board.js';
-import type { Client } from './client.js';
-import type { Connection } from './connection.js';
-import type { Coupling } from './coupling.js';
-import type { FairQueue } from './queue.js';
-import type { Sequencer } from './sequence/sequencer.js';
-import type { Facts, State } from './state.js';
+import type { Asked, Coupling } from './coupling/coupling.js';
+import type { Interlock } from './interlock/interlock.js';
+import type { Watchdog } from './interlock/watchdog.js';
+import type { Access } from './sharing/access.js';
+import type { Actor, Client } from './sharing/client.js';
+import type { Lock } from './sharing/lock.js';
+import type { State, StatusFields } from './state.js';
 
-/** What a change comes to: some settings, or else a whole setup. */
-export interface Wish {
-  change?: Partial<Settings>;
-  wanted?: Setup;
+/** Some settings, or else a whole setup. */
+export interface Change {
+  settings?: Partial<Settings>;
+  setup?: Setup;
+  /** The coupled values that it stands for. */
+  asked?: Asked;
   /** To publish along with it. */
-  facts?: Partial<Facts>;
-  /** To call once the board has confirmed it. */
-  remember?: () => void;
-}
-
-/** `off` does nothing but switch off, and `with-off` more besides. A `step` is a sequence's. */
-export type ChangeKind = 'plain' | 'off' | 'with-off' | 'step';
-
-export function kindOf({ output, ...rest }: Partial<Settings>): ChangeKind {
-  if (output !== false) return 'plain';
-  return Object.keys(rest).length === 0 ? 'off' : 'with-off';
+  fields?: Partial<StatusFields>;
 }
 
 interface Parts {
   scales: Scales;
-  queue: FairQueue;
-  connection: Connection;
+  driver: Driver;
+  access: Access;
+  lock: Lock;
+  interlock: Interlock;
+  watchdog: Watchdog;
   coupling: Coupling;
-  sequencer: Sequencer;
-  permit: (client: Client, despiteLock: boolean) => void;
 }
 
-/** The way of every change: permission, the queue, validation, the board. */
+/** The way of every change: permission, the queue, validation, the interlock, the board. */
 export class Changes {
+  /** The settings that a running sequence drives, which clients must leave alone. */
+  reserved: ReadonlySet<keyof Settings> = new Set();
+
   constructor(private readonly parts: Parts) {}
 
-  /** `wish` is given the setup in force when the change's turn comes. */
-  async make(client: Client, kind: ChangeKind, wish: (setup: Setup) => Wish): Promise<State> {
-    const { queue, connection } = this.parts;
-    const switchesOff = kind === 'off' || kind === 'with-off';
-    this.permit(client, kind);
-    try {
-      connection.require();
-      const job = (): Promise<State> =>
-        connection.use((board) => this.apply(board, client, kind, wish));
-      return await queue.run(client.id, job, { urgent: kind !== 'plain' });
-    } catch (error) {
-      if (switchesOff && hasCode(error, 'offline', 'flashing', 'unconfirmed'))
-        connection.forgetOutput();
-      throw error;
-    }
+  /** Throws unless the client may make changes now. */
+  permit(client: Client): void {
+    const { access, interlock, lock } = this.parts;
+    access.checkHasToken(client);
+    interlock.checkNotStopping();
+    lock.check(client);
   }
 
-  private permit(client: Client, kind: ChangeKind): void {
-    if (kind !== 'step') this.parts.permit(client, kind === 'off');
-  }
-
-  private async apply(
-    board: Board,
+  /** Waits for the client's turn at the board, and checks its permission again then. */
+  async inTurn<Result>(
     client: Client,
-    kind: ChangeKind,
-    wish: (setup: Setup) => Wish,
-  ): Promise<State> {
-    const { scales, coupling, sequencer } = this.parts;
-    this.permit(client, kind); // someone may have taken the lock meanwhile
-    const {
-      change = {},
-      wanted = applySettings(board.setup, change, scales),
-      ...rest
-    } = wish(board.setup);
-    const [before, after] = [settingsOf(board.setup, scales), settingsOf(wanted, scales)];
-    const alters = (field: keyof Settings): boolean => before[field] !== after[field];
-    if (kind === 'plain') sequencer.checkUndisturbed(alters);
-    else if (kind !== 'step')
-      sequencer.stop('aborted', 'The output was switched off.', client.actor);
+    work: (board: Board) => Promise<Result>,
+    urgent = false,
+  ): Promise<Result> {
+    this.permit(client);
+    const job = async (board: Board): Promise<Result> => {
+      await board.verifyIfHeardFrom();
+      this.permit(client);
+      return work(board);
+    };
+    return this.parts.driver.run(client.lane ?? client.id, job, { urgent });
+  }
 
-    if (board.hasNews) await board.verify().catch(notConfirmed);
-    const state = await board.apply(wanted, client.actor, rest.facts);
-    coupling.forget((field) => field in change || alters(field));
-    rest.remember?.();
+  /** For a change that does not involve the board. */
+  async offBoard<Result>(client: Client, work: () => Result | Promise<Result>): Promise<Result> {
+    this.permit(client);
+    const result = await work();
+    this.parts.watchdog.feed();
+    return result;
+  }
+
+  async set(client: Client, settings: Partial<Settings>): Promise<State> {
+    if (settings.output !== false) return this.make(client, () => ({ settings }));
+    if (Object.keys(settings).length > 1) return this.setAndSwitchOff(client, settings);
+    this.parts.access.checkHasToken(client);
+    return this.parts.interlock.switchOff(client.actor);
+  }
+
+  /** `changeFor` is given the setup in force when the change's turn comes. */
+  async make(client: Client, changeFor: (setup: Setup) => Change): Promise<State> {
+    const { epoch } = this.parts.interlock;
+    const { state, wasOn } = await this.inTurn(client, async (board) => {
+      const change = changeFor(board.setup);
+      this.checkUnreserved(board.setup, change);
+      this.parts.watchdog.feed();
+      const wasOn = board.setup.registers.T === 1;
+      return { wasOn, state: await this.apply(board, change, client.actor, epoch) };
+    });
+    await this.stored(!wasOn && state.settings?.output === true);
     return state;
   }
-}
 
-/** To the client whose request it was, any failure of the line is "not confirmed". */
-export function notConfirmed(cause: unknown): never {
-  if (!(cause instanceof SiggendError)) throw cause;
-  throw new SiggendError('unconfirmed', cause.reason, { remedy: cause.remedy, cause });
+  /** From a queue job. `epoch` is the interlock's from when the change was asked for. */
+  async apply(board: Board, change: Change, by: Actor, epoch: number): Promise<State> {
+    const { interlock, coupling } = this.parts;
+    const held = board.setup;
+    const wanted = this.setupAfter(held, change);
+    if (wanted.registers.T > held.registers.T) await interlock.checkMayGoOn(epoch);
+
+    const outcome = await board.apply(wanted);
+    if (outcome.failure) {
+      if (outcome.confirmation) interlock.publish(outcome.confirmation, by);
+      throw outcome.failure;
+    }
+    const altered = this.alteredFields(held, wanted);
+    const { settings = {}, asked, fields } = change;
+    coupling.follow((field) => field in settings || altered.includes(field), asked);
+    return interlock.publish(outcome.confirmation, by, fields);
+  }
+
+  /** The rest of the change keeps its place in the queue, but its off does not wait. */
+  private async setAndSwitchOff(client: Client, settings: Partial<Settings>): Promise<State> {
+    const { interlock, driver } = this.parts;
+    this.permit(client);
+    if (driver.isReady) this.setupAfter(driver.require().setup, { settings });
+    if (driver.isReady && driver.queueDepth === 0) interlock.owe({ by: client.actor });
+    else void interlock.switchOff(client.actor).catch(() => undefined); // the job below fails too
+
+    const job = async (board: Board): Promise<State> => {
+      await board.checkBeforeOff();
+      const state = await this.apply(board, { settings }, client.actor, interlock.epoch);
+      await board.storeOff();
+      return state;
+    };
+    return this.inTurn(client, job, true).finally(() => this.stored(false));
+  }
+
+  /** Resolves once a restart would take the change up. The disk never holds up the queue. */
+  private async stored(hasSwitchedOn: boolean): Promise<void> {
+    const { interlock, driver } = this.parts;
+    const { record } = driver;
+    // A restart would take a board in its power-up state for one that has lost its settings.
+    const isAmbiguous = record.lastKnown && record.isPowerUpState(record.lastKnown.registers);
+    if (hasSwitchedOn || isAmbiguous) await record.file.flush();
+    await interlock.stored();
+  }
+
+  /** Throws unless all of the change is legal. */
+  private setupAfter(held: Setup, { settings = {}, setup }: Change): Setup {
+    return setup ?? applySettings(held, settings, this.parts.scales);
+  }
+
+  private alteredFields(held: Setup, wanted: Setup): string[] {
+    const after: Record<string, unknown> = { ...settingsOf(wanted, this.parts.scales) };
+    return Object.entries(settingsOf(held, this.parts.scales))
+      .filter(([field, value]) => after[field] !== value)
+      .map(([field]) => field);
+  }
+
+  private checkUnreserved(held: Setup, change: Change): void {
+    const altered = this.alteredFields(held, this.setupAfter(held, change));
+    const field = [...this.reserved].find((name) => altered.includes(name));
+    if (!field) return;
+    throw new SiggendError('conflict', `A sequence is under way, and it drives ${field}.`, {
+      remedy: 'Abort it first.',
+      field,
+    });
+  }
 }

@@ -1,10 +1,13 @@
-import { EventEmitter } from 'node:events';
 import type { Transport } from '../base/byte-stream.js';
 import type { Clock } from '../base/clock.js';
-import { messageOf, SiggendError } from '../base/error.js';
+import { SiggendError } from '../base/error.js';
 import type { Log } from '../base/log.js';
 import type { Store } from '../base/stored-file.js';
-import type { FlashRequest } from '../flash/flasher.js';
+import { type Board, notConfirmed } from '../board/board.js';
+import { Driver } from '../board/driver.js';
+import type { FirmwareOptions, FlashRequest } from '../board/firmware-keeper.js';
+import type { StoredBoard } from '../board/record.js';
+import type { StartUp } from '../board/take-over.js';
 import type { ReportLetter } from '../kiss/registers.js';
 import {
   applyHex,
@@ -14,21 +17,24 @@ import {
   type Setup,
 } from '../kiss/settings.js';
 import { type Scales, scalesFor } from '../kiss/units.js';
-import type { LinkEvents } from '../link/dialect.js';
-import { Access, type AccessRules, isLoopback } from './access.js';
-import { BoardRecord, type StoredBoard } from './board-record.js';
-import { Changes, kindOf, notConfirmed } from './changes.js';
-import { type Client, DAEMON } from './client.js';
-import { Connection } from './connection.js';
-import { Control } from './control.js';
-import { type CoupledValue, Coupling } from './coupling.js';
-import { FirmwareKeeper, type FirmwareOptions } from './firmware-keeper.js';
+import { BoardStatus } from './board-status.js';
+import { Changes } from './changes.js';
+import { type CoupledValue, Coupling } from './coupling/coupling.js';
+import { Interlock } from './interlock/interlock.js';
+import { OutputLog } from './interlock/output-log.js';
+import { OutputRecord } from './interlock/output-record.js';
+import { ProtectionRecord, type StoredProtection } from './interlock/protection-record.js';
+import { Watchdog, type WatchdogSettings } from './interlock/watchdog.js';
 import { type Preset, Presets, type StoredPresets } from './presets.js';
-import { FairQueue } from './queue.js';
-import { SaveBudget } from './save-budget.js';
 import { type DraftList, EMPTY_LIST } from './sequence/list.js';
 import { Sequencer } from './sequence/sequencer.js';
+import { Access, type AccessRules, isLoopback } from './sharing/access.js';
+import { type Client, DAEMON } from './sharing/client.js';
+import { Lock } from './sharing/lock.js';
 import { ConfirmedState, type State, type StateChange } from './state.js';
+
+/** After a fatal error, an orderly stop gets this long. */
+const HALT_MS = 2500;
 
 export interface GeneratorOptions {
   transport: Transport;
@@ -36,103 +42,62 @@ export interface GeneratorOptions {
   log: Log;
   clockHz: number;
   resumeOutput: boolean;
+  watchdogSeconds?: number;
   access: AccessRules;
   firmware: FirmwareOptions;
-  stores: { board: Store<StoredBoard>; presets: Store<StoredPresets> };
+  stores: {
+    board: Store<StoredBoard>;
+    presets: Store<StoredPresets>;
+    protection: Store<StoredProtection>;
+    output: Store<string>;
+  };
 }
 
-/** The one owner of the board. Every front end goes through here, so each rule holds for all. */
+/** The instrument that clients see. Every front end goes through here, so each rule holds for all. */
 export class Generator {
   readonly scales: Scales;
   readonly access: Access;
-  readonly control: Control;
+  readonly lock: Lock;
   readonly sequencer: Sequencer;
-  readonly firmware: FirmwareKeeper;
   readonly presets: Presets;
-  readonly linkEvents = new EventEmitter<LinkEvents>();
+  readonly coupling: Coupling;
+  /** For monitoring, and for the command line's firmware jobs. */
+  readonly driver: Pick<Driver, 'queueDepth' | 'linkEvents' | 'firmware'>;
   list = EMPTY_LIST;
 
-  private readonly queue = new FairQueue();
-  private readonly record: BoardRecord;
+  private readonly board: Driver;
   private readonly confirmed: ConfirmedState;
-  private readonly connection: Connection;
-  private readonly coupling: Coupling;
+  private readonly boardStatus: BoardStatus;
+  private readonly protection: ProtectionRecord;
+  private readonly interlock: Interlock;
+  private readonly watchdog: Watchdog;
   private readonly changes: Changes;
+  private startUp: StartUp = { restores: 'nothing', resumesOutput: false };
+  private stopped: Promise<void> | undefined;
 
+  /** Each part is given only parts that are made before it. */
   constructor(private readonly options: GeneratorOptions) {
-    const { transport, clock, log, clockHz, resumeOutput, stores } = options;
-    const { queue, linkEvents: events } = this;
-    const scales = scalesFor(clockHz);
-    const record = new BoardRecord(stores.board, clock, log);
-    const { name: device, emulated } = transport;
-    const state = new ConfirmedState(scales, clock, { device, emulated, eeprom: record.wear });
-    const connection = new Connection(
-      {
-        transport,
-        queue,
-        record,
-        resumeOutput,
-        onReached: (reached) => this.firmware.consider(reached),
-      },
-      {
-        clock,
-        log,
-        state,
-        events,
-        saves: new SaveBudget(),
-        commonFacts: () => ({ eeprom: record.wear }),
-      },
-    );
+    const { transport, clock, log, stores } = options;
+    const scales = (this.scales = scalesFor(options.clockHz));
+    const driver = (this.driver = this.board = new Driver({ ...options, store: stores.board }));
+    const device = { device: transport.name, emulated: transport.emulated };
+    const state = (this.confirmed = new ConfirmedState(scales, clock, driver.record, device));
+    this.boardStatus = new BoardStatus(driver, state, log);
+
+    this.protection = new ProtectionRecord(stores.protection, clock, log);
+    const outputLog = new OutputLog(this.protection, clock, log);
+    const outputRecord = new OutputRecord(stores.output, clock, log);
+    const interlock = (this.interlock = new Interlock(driver, state, outputRecord, outputLog));
+    this.watchdog = new Watchdog(interlock, state, this.protection, outputLog, clock);
+
     this.access = new Access(options.access, clock);
-    this.control = new Control(this.access, clock, {
-      onChange: (lock, by) => state.update({ facts: { lock }, by }),
-      switchOff: (reason) => this.switchOff(`the lock has ended: ${reason}`),
-      clearWayFor: async (holder) => {
-        sequencer.yieldTo(holder);
-        if (state.current.connection !== 'ready') return;
-        await queue.run(holder.id, () => Promise.resolve(), { own: true });
-      },
-    });
-    const permit = this.control.permit.bind(this.control);
-    const sequencer = new Sequencer(
-      {
-        permit,
-        planning: () => ({
-          scales,
-          setup: this.liveSetup(),
-          dialect: connection.require().dialect,
-        }),
-        step: (client, { change }, begin) =>
-          this.changes.make(client, 'step', () => ({ change, facts: { sequence: begin() } })),
-        publish: (sequence, by) => state.update({ facts: { sequence }, by }),
-        keyUp: () => this.switchOff('the sequence that keyed it was cut short'),
-        reserveLine: (isReserved) => connection.holdBackUpkeep(isReserved),
-      },
-      clock,
-    );
-
-    this.scales = scales;
-    this.record = record;
-    this.confirmed = state;
-    this.connection = connection;
-    this.sequencer = sequencer;
-    this.presets = new Presets(stores.presets, scales);
+    const { access, watchdog } = this;
+    const parts = { scales, clock, driver, state, interlock, watchdog, access };
+    const lock = (this.lock = new Lock(parts));
     this.coupling = new Coupling(scales);
-    this.firmware = new FirmwareKeeper(options.firmware, connection, state, log);
-    this.changes = new Changes({
-      scales,
-      queue,
-      connection,
-      coupling: this.coupling,
-      sequencer,
-      permit,
-    });
-
-    events.on('eepromWrite', (cell) => record.countWrite(cell));
-    state.on('change', ({ state: { connection: status } }) => {
-      if (state.setup && status !== 'offline') record.remember(state.setup);
-      if (status !== 'ready') sequencer.stop('failed', `The generator is ${status}.`);
-    });
+    this.changes = new Changes({ ...parts, lock, coupling: this.coupling });
+    this.sequencer = new Sequencer({ ...parts, lock, changes: this.changes });
+    this.presets = new Presets(stores.presets, scales);
   }
 
   /** Costs no serial traffic. */
@@ -140,36 +105,35 @@ export class Generator {
     return this.confirmed.current;
   }
 
-  get queueDepth(): number {
-    return this.queue.depth;
-  }
-
-  /** Whether a new period would keep the duty cycle, and not the width. */
-  get holdsDuty(): boolean {
-    return this.coupling.holdsDuty;
-  }
-
   /** Reads what earlier runs have stored. */
   async load(): Promise<void> {
-    await Promise.all([
-      this.record.load(),
-      this.presets.load(),
-      this.options.firmware.flasher.load(),
-    ]);
-    this.confirmed.update({ facts: { eeprom: this.record.wear } });
+    const { firmware, resumeOutput, watchdogSeconds } = this.options;
+    const records = [this.board.record, this.protection, this.presets, firmware.flasher];
+    await Promise.all(records.map((record) => record.load()));
+    this.confirmed.update({ fields: { lastTrip: this.protection.value.lastTrip } });
+    this.startUp = await this.interlock.load(resumeOutput);
+    await this.watchdog.load(watchdogSeconds);
   }
 
   /** Begins to connect, and does not wait for the board. */
   start(): void {
-    this.connection.start();
+    this.board.start(this.startUp);
   }
 
-  async stop(): Promise<void> {
-    this.sequencer.stop('aborted', 'siggend is stopping.');
-    await Promise.all([this.sequencer.settled(), this.control.stop()]);
-    this.firmware.stop();
-    await this.connection.stop();
-    await this.record.close();
+  /** All but off is refused from the moment of the call. `cause` is a clause. */
+  stop(cause = 'siggend was stopped'): Promise<void> {
+    this.stopped ??= this.shutDown(cause);
+    return this.stopped;
+  }
+
+  /** Stops after a fatal error, when anything may be stuck. It resolves in time, come what may. */
+  async halt(cause: string): Promise<void> {
+    await new Promise<void>((resolve) => {
+      const cancel = this.options.clock.after(HALT_MS, resolve);
+      const finish = (): void => resolve(cancel());
+      this.stop(cause).then(finish, finish);
+    });
+    if (this.board.inhibit.isSet) await this.board.switchOffBlindly();
   }
 
   /** Returns the way to stop listening. */
@@ -180,23 +144,21 @@ export class Generator {
 
   /** The confirmed setup, for callers that must not pass old values off as live. */
   liveSetup(): Setup {
-    return this.connection.require().setup;
+    return this.board.require().setup;
   }
 
-  changeSettings(client: Client, change: Partial<Settings>): Promise<State> {
-    return this.changes.make(client, kindOf(change), () => ({ change }));
+  changeSettings(client: Client, settings: Partial<Settings>): Promise<State> {
+    return this.changes.set(client, settings);
   }
 
   changeRegisters(client: Client, hex: Partial<Record<ReportLetter, string>>): Promise<State> {
-    return this.changes.make(client, 'plain', (setup) => ({
-      wanted: applyHex(setup, hex, this.scales),
-    }));
+    return this.changes.make(client, (setup) => ({ setup: applyHex(setup, hex, this.scales) }));
   }
 
   /** For a change that depends on the settings in force when its turn comes. */
   adjust(client: Client, adjust: (settings: Settings) => Partial<Settings>): Promise<State> {
-    return this.changes.make(client, 'plain', (setup) => ({
-      change: adjust(settingsOf(setup, this.scales)),
+    return this.changes.make(client, (setup) => ({
+      settings: adjust(settingsOf(setup, this.scales)),
     }));
   }
 
@@ -207,61 +169,74 @@ export class Generator {
     value: number | ((settings: Settings) => number),
     more?: Partial<Settings>,
   ): Promise<State> {
-    return this.changes.make(client, 'plain', (setup) => {
-      const asked = typeof value === 'number' ? value : value(settingsOf(setup, this.scales));
-      const { change, remember } = this.coupling.resolve(name, asked, setup);
-      return { change: { ...change, ...more }, remember };
+    return this.changes.make(client, (setup) => {
+      const number = typeof value === 'number' ? value : value(settingsOf(setup, this.scales));
+      const { settings, asked } = this.coupling.resolve(name, number, setup);
+      return { settings: { ...settings, ...more }, asked };
     });
   }
 
   /** Reads the board afresh. False if it had lost the confirmed settings, which are put back. */
   async refresh(client: Client): Promise<boolean> {
-    this.control.permitReading(client);
-    this.connection.require();
-    const verify = (): Promise<boolean> =>
-      this.connection.use(async (board) => {
-        const wasIntact = await board.verify().catch(notConfirmed);
-        if (wasIntact) this.confirmed.update({ setup: board.setup, by: client.actor });
-        return wasIntact;
-      });
-    return this.queue.run(client.id, verify);
+    // It changes nothing, and so needs no token, but it does disturb a holder's signal.
+    this.lock.check(client);
+    const verify = async (board: Board): Promise<boolean> => {
+      this.lock.check(client);
+      const wasIntact = await board.verify().catch(notConfirmed);
+      if (wasIntact) this.confirmed.update({ setup: board.setup, by: client.actor });
+      return wasIntact;
+    };
+    return this.board.run(client.lane ?? client.id, verify);
   }
 
   /** Stores the present settings, with `change` laid over them. The board is not touched. */
-  async savePreset(client: Client, name: string, change: Partial<Settings> = {}): Promise<Preset> {
-    this.control.permit(client);
-    const setup = applySettings(this.liveSetup(), change, this.scales);
-    return this.presets.put(name, settingsOf(setup, this.scales));
+  savePreset(client: Client, name: string, change: Partial<Settings> = {}): Promise<Preset> {
+    return this.changes.offBoard(client, () => {
+      const setup = applySettings(this.liveSetup(), change, this.scales);
+      return this.presets.put(name, settingsOf(setup, this.scales));
+    });
   }
 
   async recallPreset(client: Client, name: string): Promise<State> {
     return this.changeSettings(client, this.presets.get(name).settings);
   }
 
-  async deletePreset(client: Client, name: string): Promise<void> {
-    this.control.permit(client);
-    await this.presets.remove(name);
+  deletePreset(client: Client, name: string): Promise<void> {
+    return this.changes.offBoard(client, () => this.presets.remove(name));
   }
 
-  editList(client: Client, change: Partial<DraftList>): void {
-    this.control.permit(client);
-    this.list = { ...this.list, ...change };
+  editList(client: Client, change: Partial<DraftList>): Promise<void> {
+    return this.changes.offBoard(client, () => void (this.list = { ...this.list, ...change }));
+  }
+
+  setWatchdog(client: Client, change: Partial<WatchdogSettings>): Promise<void> {
+    return this.changes.offBoard(client, () => this.watchdog.configure(change, client.actor));
+  }
+
+  feedWatchdog(client: Client): Promise<void> {
+    return this.changes.offBoard(client, () => undefined);
+  }
+
+  clearWatchdog(client: Client): Promise<void> {
+    return this.changes.offBoard(client, () => this.watchdog.clear(client.actor));
   }
 
   async flash(client: Client, request: FlashRequest): Promise<void> {
-    this.control.permit(client);
+    this.changes.permit(client);
     if (!this.access.needsToken && !isLoopback(client.actor.address)) {
       throw new SiggendError('forbidden', 'Flashing from another machine needs --token.');
     }
-    await this.firmware.flash(client.actor, request);
+    this.board.firmware.checkIdle();
+    this.boardStatus.flashedBy = client.actor;
+    await this.board.firmware.flash(request).finally(() => (this.boardStatus.flashedBy = DAEMON));
   }
 
-  /** The daemon's own reasons pass the lock, and hold even if the board is away just now. */
-  private async switchOff(reason: string): Promise<void> {
-    const { log } = this.options;
-    log.warn(`The output is switched off, because ${reason}.`);
-    await this.changeSettings(DAEMON, { output: false }).catch((error: unknown) =>
-      log.error(messageOf(error)),
-    );
+  private async shutDown(cause: string): Promise<void> {
+    this.interlock.stop(cause);
+    this.watchdog.stop();
+    this.sequencer.stop('aborted', 'siggend is stopping.');
+    this.lock.stop();
+    await this.interlock.close(await this.board.stop());
+    await this.protection.close();
   }
 }

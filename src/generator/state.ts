@@ -1,6 +1,9 @@
 import { EventEmitter } from 'node:events';
 import type { Clock } from '../base/clock.js';
 import type { ErrorCode } from '../base/error.js';
+import type { Firmware, FlashProgress } from '../board/events.js';
+import type { BoardRecord } from '../board/record.js';
+import type { WearSummary } from '../board/wear.js';
 import type { ReportLetter } from '../kiss/registers.js';
 import {
   type Derived,
@@ -11,36 +14,18 @@ import {
   type Setup,
 } from '../kiss/settings.js';
 import type { Scales } from '../kiss/units.js';
-import type { Firmware } from '../link/dialect.js';
-import { type Actor, DAEMON } from './client.js';
-import type { LockView } from './lock.js';
-import type { Progress } from './sequence/run.js';
-import type { WearSummary } from './wear.js';
+import { WATCHDOG_SECONDS } from './interlock/protection-record.js';
+import type { WatchdogView } from './interlock/watchdog.js';
+import type { SequenceProgress } from './sequence/run.js';
+import { type Actor, DAEMON } from './sharing/client.js';
+import type { LockView } from './sharing/lock.js';
+
+export { FLASH_STEPS } from '../board/events.js';
 
 export const CONNECTIONS = ['connecting', 'ready', 'flashing', 'offline'] as const;
 
-export const FLASH_STEPS = [
-  'identifying',
-  'reading',
-  'backing-up',
-  'writing',
-  'setting-fuses',
-  'confirming',
-  'done',
-  'failed',
-  'skipped',
-] as const;
-
-/** The programmer's work now, or how it last ended. */
-export interface FlashProgress {
-  step: (typeof FLASH_STEPS)[number];
-  /** Of this step. */
-  percent: number;
-  message: string;
-}
-
 /** The parts of the state that do not follow from the board's registers. */
-export interface Facts {
+export interface StatusFields {
   connection: (typeof CONNECTIONS)[number];
   reasonCode: ErrorCode | null;
   reason: string | null;
@@ -51,15 +36,20 @@ export interface Facts {
   confirmedAt: string | null;
   lock: LockView | null;
   /** The one that runs, or ran last. */
-  sequence: Progress | null;
+  sequence: SequenceProgress | null;
   flash: FlashProgress | null;
   eeprom: WearSummary;
   /** The last time that the board's settings had to be put back. */
   lastRecovery: { at: string; reason: string } | null;
+  /** The last time that the output went off by itself. */
+  lastTrip: { at: string; reason: string } | null;
+  /** The output may still be on, and goes off as soon as the board answers. */
+  offPending: boolean;
+  watchdog: WatchdogView;
 }
 
 /** What clients see. The settings are null until a board has been read. */
-export interface State extends Facts {
+export interface State extends StatusFields {
   revision: number;
   clockHz: number;
   settings: Settings | null;
@@ -75,11 +65,13 @@ export interface StateChange {
 }
 
 interface Update {
-  facts?: Partial<Facts>;
+  fields?: Partial<StatusFields>;
   /** Settings that the board has just confirmed. */
   setup?: Setup;
   by?: Actor;
   commands?: string[];
+  /** Why they had to be put back, if they had. */
+  recovery?: string;
 }
 
 /** The one copy of what the board has confirmed. Every query is answered from here. */
@@ -91,7 +83,8 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
   constructor(
     private readonly scales: Scales,
     private readonly clock: Clock,
-    facts: Pick<Facts, 'device' | 'emulated' | 'eeprom'>,
+    private readonly record: BoardRecord,
+    fields: Pick<StatusFields, 'device' | 'emulated'>,
   ) {
     super();
     this.setMaxListeners(0); // one for each SCPI connection
@@ -111,22 +104,29 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
       sequence: null,
       flash: null,
       lastRecovery: null,
-      ...facts,
+      lastTrip: null,
+      offPending: false,
+      watchdog: { enabled: false, delaySeconds: WATCHDOG_SECONDS.usual, tripped: false },
+      eeprom: record.wear,
+      ...fields,
     };
   }
 
   /** Makes a new revision. A state that has been handed out never changes. */
-  update({ facts, setup, by = DAEMON.actor, commands = [] }: Update): State {
+  update({ fields, setup, by = DAEMON, commands = [], recovery }: Update): State {
     this.setup = setup ?? this.setup;
+    const now = this.clock.date().toISOString();
     const state = {
       ...this.current,
       ...(setup && {
         settings: settingsOf(setup, this.scales),
         registers: hexOf(setup.registers),
         derived: derivedOf(setup, this.scales),
-        confirmedAt: this.clock.date().toISOString(),
+        confirmedAt: now,
       }),
-      ...facts,
+      ...(recovery && { lastRecovery: { at: now, reason: recovery } }),
+      eeprom: this.record.wear,
+      ...fields,
       revision: this.current.revision + 1,
     };
     this.current = state;

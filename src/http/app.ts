@@ -18,6 +18,7 @@ import { previewRoutes } from './routes/preview.js';
 import { scpiRoutes } from './routes/scpi.js';
 import { sequenceRoutes } from './routes/sequence.js';
 import { settingsRoutes } from './routes/settings.js';
+import { watchdogRoutes } from './routes/watchdog.js';
 import { State } from './schemas.js';
 import { createHttpServer, type HttpServer, type Tls } from './server.js';
 import { AJV_OPTIONS, explainValidation } from './validation.js';
@@ -28,6 +29,7 @@ const API_ROUTES: Routes[] = [
   settingsRoutes,
   eventRoutes,
   lockRoutes,
+  watchdogRoutes,
   presetRoutes,
   sequenceRoutes,
   scpiRoutes,

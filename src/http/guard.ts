@@ -4,7 +4,7 @@ import { hostname } from 'node:os';
 import type { FastifyRequest } from 'fastify';
 import { SiggendError } from '../base/error.js';
 import { shortHostname } from '../base/host.js';
-import { type Access, isLoopback } from '../generator/access.js';
+import { type Access, isLoopback } from '../generator/sharing/access.js';
 import { addressOf, headerOf } from './route-context.js';
 
 /** Endings that nobody can register, and so cannot point at us from outside. */

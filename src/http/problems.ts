@@ -58,7 +58,7 @@ export function problems(...statuses: (keyof typeof MEANINGS)[]): Record<number,
   );
 }
 
-export const CHANGE_PROBLEMS = problems(400, 409, 413, 423, 429, 503, 504);
+export const CHANGE_PROBLEMS = problems(400, 409, 413, 423, 429, 503, 504, 507);
 
 export function sendProblem(reply: FastifyReply, error: SiggendError, more?: object): FastifyReply {
   const status = STATUSES[error.code] ?? UNAVAILABLE;

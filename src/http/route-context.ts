@@ -3,8 +3,8 @@ import type { FastifyRequest } from 'fastify';
 import type { Clock } from '../base/clock.js';
 import type { Static } from '../base/schema.js';
 import { decodeText } from '../base/text.js';
-import { plainAddress } from '../generator/access.js';
-import type { Client } from '../generator/client.js';
+import { plainAddress } from '../generator/sharing/access.js';
+import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
 import type { Registers } from '../kiss/registers.js';
 import type { Plots } from './schemas.js';
@@ -31,14 +31,16 @@ export function addressOf(request: FastifyRequest): string {
   return plainAddress(request.socket.remoteAddress);
 }
 
-/** HTTP clients are told apart by their address and the name that they give, if any. */
+/** With no name, two requests from one address share a turn, but may be from different programs. */
 export function clientOf(request: FastifyRequest): Client {
   const address = addressOf(request);
   // Node reads a header as Latin-1, and clients write UTF-8.
   const given = decodeText(Buffer.from(headerOf(request, 'siggend-client') ?? '', 'latin1'));
   const name = given.replace(/\p{C}/gu, '').slice(0, MAX_NAME_LENGTH);
+  const lane = `http ${address} ${name}`;
   return {
-    id: `http ${address} ${name}`,
+    id: name ? lane : `http ${request.id}`,
+    lane,
     actor: { protocol: 'http', address, name },
     hasToken: true, // or the request would not have got this far
     lease: headerOf(request, 'siggend-lease') || undefined,

@@ -1,7 +1,7 @@
 // One schema gives the validation, the types and the OpenAPI text. Ranges that depend on the
 // crystal are the generator's to check, so they stand here as descriptions only.
 import { type TSchema, Type } from '../base/schema.js';
-import { PROTOCOLS } from '../generator/client.js';
+import { PROTOCOLS } from '../generator/sharing/client.js';
 import { STEP_SOURCES } from '../generator/sequence/request.js';
 import { LATE_MS, RUN_STATUSES } from '../generator/sequence/run.js';
 import { CONNECTIONS, FLASH_STEPS } from '../generator/state.js';
@@ -69,6 +69,12 @@ export const LockView = Type.Object({
   outputOffOnLoss: Type.Boolean(),
 });
 
+export const Watchdog = Type.Object({
+  enabled: Type.Boolean(),
+  delaySeconds: number('1 to 3600.', 60),
+  tripped: Type.Boolean({ description: 'Until it is cleared, switching on is a conflict.' }),
+});
+
 export const SequenceProgress = Type.Object({
   status: Type.Enum(RUN_STATUSES, { description: '`waiting` is for a trigger.' }),
   point: Type.Integer({ description: 'The point that is set, from 1.' }),
@@ -133,6 +139,14 @@ export const State = Type.Object(
       Type.Object({ at: timestamp, reason: Type.String() }),
       "The last time that the board's settings had to be put back.",
     ),
+    lastTrip: nullable(
+      Type.Object({ at: timestamp, reason: Type.String() }),
+      'The last time that the output went off by itself, and why.',
+    ),
+    offPending: Type.Boolean({
+      description: 'The output may still be on, and goes off as soon as the board answers.',
+    }),
+    watchdog: Watchdog,
   },
   { $id: 'State', description: 'The confirmed state.' },
 );

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 import type { Log } from '../base/log.js';
-import type { Client } from '../generator/client.js';
+import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
 import { type InputLine, LineSplitter } from '../scpi/lines.js';
 import { ScpiSession } from '../scpi/session.js';

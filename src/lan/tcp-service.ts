@@ -2,7 +2,7 @@ import { createServer, type Server, type Socket } from 'node:net';
 import { messageOf } from '../base/error.js';
 import { listen } from '../base/listen.js';
 import type { Log } from '../base/log.js';
-import { type Access, plainAddress } from '../generator/access.js';
+import { type Access, plainAddress } from '../generator/sharing/access.js';
 import { giveUpAfter } from './socket-options.js';
 
 export const MAX_CONNECTIONS = 64;

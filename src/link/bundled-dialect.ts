@@ -77,7 +77,7 @@ export class BundledDialect implements Dialect {
       this.context.events.emit('retry');
       const actual = await this.read();
       if (![now, after].some((known) => sameRegisters(known, actual))) {
-        this.context.events.emit('surprise');
+        this.context.events.emit('surprise', actual);
       }
       now = actual;
     }

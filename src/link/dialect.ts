@@ -20,7 +20,7 @@ export interface LinkEvents {
   reconnect: [];
   eepromWrite: [cell: WearCell];
   /** During a change, the board turned out to hold something that we had not sent. */
-  surprise: [];
+  surprise: [found: Registers];
 }
 
 export interface LinkContext {

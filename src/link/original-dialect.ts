@@ -17,7 +17,7 @@ const COPIES = { clean: 2, wary: 4 };
 const WARY_ROUNDS = 100;
 
 /** The board as far as one change has got. */
-interface Progress {
+interface PartialWrite {
   report: Report;
   /** Undefined after anything that could have switched it: a reset, or a damaged byte. */
   output: number | undefined;
@@ -52,16 +52,16 @@ export class OriginalDialect implements Dialect {
   }
 
   async write(held: Registers, wanted: Registers): Promise<void> {
-    const progress: Progress = { report: held, output: held.T, modesOwed: 0 };
+    const partial: PartialWrite = { report: held, output: held.T, modesOwed: 0 };
     // Changes that never pause leave no room for the heartbeat's X.
     const isOverdue =
       this.context.clock.now() - this.switchedAt > TIMING.heartbeatMs + TIMING.replyMs;
-    if (held.T === 0 && isOverdue) progress.output = undefined;
+    if (held.T === 0 && isOverdue) partial.output = undefined;
     const staysOn = held.T === 1 && wanted.T === 1;
     for (let failures = 0; failures < 2 * TRIES.change;) {
-      const { report, output, modesOwed } = progress;
+      const { report, output, modesOwed } = partial;
       if (sameReport(report, wanted) && output === wanted.T && modesOwed === 0) return;
-      if (await this.round(progress, wanted, staysOn)) continue;
+      if (await this.round(partial, wanted, staysOn)) continue;
       failures++;
       this.waryRounds = WARY_ROUNDS;
       this.context.events.emit('retry');
@@ -71,7 +71,7 @@ export class OriginalDialect implements Dialect {
 
   /** X goes first: a board with no banner can come back on from a power cut with no sign of it. */
   async holds(held: Registers): Promise<boolean> {
-    if (held.T === 0) await this.switchOutput(0, 1);
+    if (held.T === 0) await this.switchOutput(0);
     const { report, clean } = await this.talk.report(held);
     return clean && sameReport(report, held);
   }
@@ -95,54 +95,58 @@ export class OriginalDialect implements Dialect {
   }
 
   /** Sends what is still missing and reads the report. False if it was not as it should be. */
-  private async round(progress: Progress, wanted: Registers, staysOn: boolean): Promise<boolean> {
-    if (!staysOn && progress.output !== 0 && !this.onlyOnIsLeft(progress, wanted)) {
+  private async round(
+    partial: PartialWrite,
+    wanted: Registers,
+    staysOn: boolean,
+  ): Promise<boolean> {
+    if (!staysOn && partial.output !== 0 && !this.onlyOnIsLeft(partial, wanted)) {
       await this.switchOutput(0);
-      progress.output = 0;
+      partial.output = 0;
     }
-    const missing = commandsBetween({ ...progress.report, T: wanted.T }, wanted);
+    const missing = commandsBetween({ ...partial.report, T: wanted.T }, wanted);
     if (missing.some(({ letter, value }) => letter === 'W' && value === 0)) {
-      progress.modesOwed = this.copies;
+      partial.modesOwed = this.copies;
     }
-    if (progress.modesOwed > 0 && progress.report.M === wanted.M) {
+    if (partial.modesOwed > 0 && partial.report.M === wanted.M) {
       missing.push({ letter: 'M', value: wanted.M });
     }
-    let expected = progress.report;
+    let expected = partial.report;
     for (const command of this.isWary ? missing.slice(0, 1) : missing) {
       await this.talk.command(command);
-      if (command.letter === 'M') await this.followReset(progress, wanted, staysOn);
+      if (command.letter === 'M') await this.followReset(partial, wanted, staysOn);
       expected = { ...expected, [command.letter]: command.value };
     }
     // The output goes on only after a report has shown the settings that it will have.
-    if (missing.length === 0 && progress.output !== wanted.T) {
+    if (missing.length === 0 && partial.output !== wanted.T) {
       await this.switchOutput(wanted.T);
-      progress.output = wanted.T;
+      partial.output = wanted.T;
     }
 
     const { report, clean } = await this.talk.report(expected);
     const succeeded = clean && sameReport(report, expected);
-    progress.report = report;
+    partial.report = report;
     // On a bad line, a T or X may have slipped in among the commands without harming them.
-    if (!succeeded || (this.isWary && missing.length > 0)) progress.output = undefined;
+    if (!succeeded || (this.isWary && missing.length > 0)) partial.output = undefined;
     this.waryRounds = Math.max(0, this.waryRounds - 1);
     return succeeded;
   }
 
-  private onlyOnIsLeft({ report, modesOwed }: Progress, wanted: Registers): boolean {
+  private onlyOnIsLeft({ report, modesOwed }: PartialWrite, wanted: Registers): boolean {
     return wanted.T === 1 && modesOwed === 0 && sameReport(report, wanted);
   }
 
   private async followReset(
-    progress: Progress,
+    partial: PartialWrite,
     wanted: Registers,
     staysOn: boolean,
   ): Promise<void> {
     const announced = await this.talk.awaitReset(!staysOn);
     // A banner proves the reset, and so does a report that shows a new mode.
-    if (announced || progress.report.M !== wanted.M) progress.modesOwed = 0;
-    else progress.modesOwed = Math.max(0, progress.modesOwed - 1);
+    if (announced || partial.report.M !== wanted.M) partial.modesOwed = 0;
+    else partial.modesOwed = Math.max(0, partial.modesOwed - 1);
     if (!staysOn) await this.switchOutput(0);
-    progress.output = staysOn ? undefined : 0;
+    partial.output = staysOn ? undefined : 0;
   }
 
   private get isWary(): boolean {
@@ -153,8 +157,8 @@ export class OriginalDialect implements Dialect {
     return this.isWary ? COPIES.wary : COPIES.clean;
   }
 
-  private async switchOutput(value: number, copies = this.copies): Promise<void> {
-    for (let copy = 0; copy < copies; copy++) await this.talk.command({ letter: 'T', value });
+  private async switchOutput(value: number): Promise<void> {
+    for (let copy = 0; copy < this.copies; copy++) await this.talk.command({ letter: 'T', value });
     this.switchedAt = this.context.clock.now();
   }
 }

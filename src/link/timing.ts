@@ -14,6 +14,8 @@ export const TIMING = {
   identityMs: 80,
   /** Between checks of a board whose output is off. */
   heartbeatMs: 2000,
+  /** After the bundled firmware has acknowledged a save: 16 bytes, 5.5 ms apart, and the last one's 4. */
+  saveMs: 100,
   /** For a TCP connection. Longer would miss the device's return for too long. */
   tcpConnectMs: 1500,
 } as const;

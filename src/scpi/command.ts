@@ -1,5 +1,5 @@
 // What a row of the command table is, and the three usual kinds of row.
-import type { Client } from '../generator/client.js';
+import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
 import type { Settings } from '../kiss/settings.js';
 import type { Scales } from '../kiss/units.js';
@@ -35,7 +35,7 @@ export interface Context {
   requestLock(): Promise<boolean>;
   change(change: Partial<Settings>): Promise<unknown>;
   /** Throws if an earlier command of this message has failed. */
-  checkMayStart(): void;
+  checkNoEarlierError(): void;
 }
 
 /** What the reference says of a command. */

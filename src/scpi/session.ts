@@ -1,6 +1,6 @@
 import { hasCode, messageOf } from '../base/error.js';
 import type { Log } from '../base/log.js';
-import type { Client } from '../generator/client.js';
+import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
 import { type Settings, settingsOf } from '../kiss/settings.js';
 import type { Scales } from '../kiss/units.js';
@@ -38,7 +38,7 @@ export class ScpiSession implements Context {
   ) {
     this.scales = generator.scales;
     this.outputOffOnLoss =
-      generator.control.holdsLock(client) && generator.state.lock?.outputOffOnLoss === true;
+      generator.lock.isHeldBy(client) && generator.state.lock?.outputOffOnLoss === true;
     this.status = new Status(generator.state);
     this.unsubscribe = generator.onChange(({ state }) => this.status.follow(state));
   }
@@ -56,7 +56,7 @@ export class ScpiSession implements Context {
   }
 
   /** `FREQ 5 MHZ;OUTP ON` must not transmit on the old frequency. */
-  checkMayStart(): void {
+  checkNoEarlierError(): void {
     if (!this.hasFailed) return;
     throw new ScpiError(-200, 'Not switched on since an earlier command of this message failed');
   }
@@ -85,13 +85,13 @@ export class ScpiSession implements Context {
   close(): void {
     this.abandon();
     this.unsubscribe();
-    this.generator.control.leave(this.client);
+    this.generator.lock.leave(this.client);
   }
 
   /** False if another client holds the lock, or this one lacks the token. */
   async requestLock(): Promise<boolean> {
     try {
-      await this.generator.control.takeLock(this.client, { outputOffOnLoss: this.outputOffOnLoss });
+      await this.generator.lock.take(this.client, { outputOffOnLoss: this.outputOffOnLoss });
       return true;
     } catch (error) {
       if (!hasCode(error, 'locked')) this.report(error);

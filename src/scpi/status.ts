@@ -7,7 +7,7 @@ export const ALL_BITS = 0x7fff;
 
 export const EVENT = { operationComplete: 1, query: 4, device: 8, execution: 16, command: 32 };
 const OPERATION = { sweeping: 8, waiting: 32, flashing: 256, locked: 1024 };
-const QUESTIONABLE = { offline: 512, eepromWorn: 1024, recovered: 2048 };
+const QUESTIONABLE = { offline: 512, eepromWorn: 1024, recovered: 2048, tripped: 4096 };
 const SUMMARY = { error: 4, questionable: 8, message: 16, event: 32, master: 64, operation: 128 };
 
 /** The event bit for errors -1xx to -4xx. */
@@ -128,9 +128,10 @@ function operationOf({ connection, settings, sequence, lock }: State): number {
   );
 }
 
-function questionableOf({ connection, eeprom }: State): number {
+function questionableOf({ connection, eeprom, watchdog }: State): number {
   return (
     (connection === 'ready' ? 0 : QUESTIONABLE.offline) |
-    (eeprom.warning ? QUESTIONABLE.eepromWorn : 0)
+    (eeprom.warning ? QUESTIONABLE.eepromWorn : 0) |
+    (watchdog.tripped ? QUESTIONABLE.tripped : 0)
   );
 }

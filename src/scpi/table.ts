@@ -3,6 +3,7 @@ import { COMMON } from './commands/common.js';
 import { FREQUENCY } from './commands/frequency.js';
 import { LIST } from './commands/list.js';
 import { OUTPUT } from './commands/output.js';
+import { PROTECTION } from './commands/protection.js';
 import { PULSE } from './commands/pulse.js';
 import { SHARING } from './commands/sharing.js';
 import { SYSTEM } from './commands/system.js';
@@ -17,6 +18,7 @@ export const CHAPTERS: Record<string, Command[]> = {
   'Pulses and bursts': PULSE,
   'Lists and triggers': LIST,
   'Presets, lock and token': SHARING,
+  Watchdog: PROTECTION,
   'Common commands': COMMON,
   'System and status': SYSTEM,
 };

@@ -51,7 +51,7 @@ for (const [name, connect] of Object.entries(PROTOCOLS)) {
       await holder.lock(failSafe);
       await holder.switch(true);
       await end(holder);
-      await eventually(() => state().lock === null && daemon.generator.queueDepth === 0);
+      await eventually(() => state().lock === null && daemon.generator.driver.queueDepth === 0);
       t.equal(state().settings.output, output);
     }
   });

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { Access, DEFAULT_ALLOW, GUESS_MS } from '#src/generator/access.js';
+import { Access, DEFAULT_ALLOW, GUESS_MS } from '#src/generator/sharing/access.js';
 import { VirtualClock } from '#test/virtual-clock.js';
 
 t.test('the default is loopback, private and link-local, mapped or not', async (t) => {

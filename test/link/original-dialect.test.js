@@ -1,5 +1,5 @@
 import t from 'tap';
-import { noWear } from '#src/generator/wear.js';
+import { noWear } from '#src/board/wear.js';
 import { DEFAULT_REGISTERS } from '#src/kiss/registers.js';
 import { atByte } from '#test/cable.js';
 import { memoryStore, Rig } from '#test/rig.js';

@@ -50,7 +50,12 @@ export class Rig {
   clock = new VirtualClock();
   logged = recordingLog();
   changes = [];
-  stores = { board: memoryStore(), presets: memoryStore() };
+  stores = {
+    board: memoryStore(),
+    presets: memoryStore(),
+    protection: memoryStore(),
+    output: memoryStore(),
+  };
 
   /** With `original`, the options of the original firmware's model, the board runs that. */
   constructor({ original, makeBoard, ...options } = {}) {

@@ -1,4 +1,6 @@
 const START_DATE = Date.parse('2026-01-01T00:00:00Z');
+/** Long work gives up its turn now and then, with no timer set. */
+const MAX_IDLE_TURNS = 2000;
 const nextTurn = () => new Promise(setImmediate);
 
 /** A `Clock` whose time passes only when a test lets it, and then as fast as it can. */
@@ -28,9 +30,13 @@ export class VirtualClock {
   /** Lets time pass until `isDone()`. Throws if that takes more than `limitMs`. */
   async until(isDone, limitMs = 600_000) {
     const end = this.#now + limitMs;
+    let idleTurns = 0;
     for (await nextTurn(); !isDone(); await nextTurn()) {
       const timer = this.#timers[0];
-      if (!timer || timer.at > end) throw new Error(`Still waiting after ${limitMs} virtual ms`);
+      if (!timer || timer.at > end) {
+        if (++idleTurns < MAX_IDLE_TURNS) continue;
+        throw new Error(`Still waiting after ${limitMs} virtual ms`);
+      }
       this.#timers.shift();
       this.#now = timer.at;
       timer.callback();

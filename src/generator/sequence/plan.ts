@@ -5,8 +5,8 @@ import { type Command, commandsBetween } from '../../kiss/commands.js';
 import { type Letter, signedWord } from '../../kiss/registers.js';
 import { applySettings, type Settings, type Setup } from '../../kiss/settings.js';
 import type { Scales } from '../../kiss/units.js';
-import type { Dialect } from '../../link/dialect.js';
-import { RATED_WRITES } from '../wear.js';
+import type { Board } from '../../board/board.js';
+import { RATED_WRITES } from '../../board/wear.js';
 import { checkDwell, checkRepeat, pointsOf, type SequenceRequest } from './request.js';
 import { Steps } from './steps.js';
 
@@ -27,7 +27,7 @@ export interface Plan {
 
 export interface Planning {
   setup: Setup;
-  dialect: Pick<Dialect, 'durationMs' | 'storesEveryChange'>;
+  dialect: Pick<Board['dialect'], 'durationMs' | 'storesEveryChange'>;
   scales: Scales;
   /** What to call a point in a message, where its number would not help. */
   labelOf?: (index: number) => string;
@@ -38,11 +38,7 @@ export async function planSequence(request: SequenceRequest, planning: Planning)
   const { dialect, scales, labelOf = (index: number) => `Point ${index + 1}` } = planning;
   checkRepeat(repeat);
   const points = pointsOf(request, scales);
-  if (planning.setup.registers.W !== 0) {
-    throw new SiggendError('conflict', "The board's own sweep is on.", {
-      remedy: 'Switch it off before starting a sequence.',
-    });
-  }
+  checkSweepIsOff(planning.setup);
   const shortestMs = dialect.durationMs([{ letter: 'F', value: 0 }]);
   const plan: Plan = {
     steps: new Steps(points.length),
@@ -85,6 +81,13 @@ export async function planSequence(request: SequenceRequest, planning: Planning)
   }
   if (dialect.storesEveryChange && !request.acceptEepromWear) checkWear(writes);
   return plan;
+}
+
+export function checkSweepIsOff({ registers }: Setup): void {
+  if (registers.W === 0) return;
+  throw new SiggendError('conflict', "The board's own sweep is on.", {
+    remedy: 'Switch it off before starting a sequence.',
+  });
 }
 
 function checkedDwellMs(

@@ -42,7 +42,7 @@ const FlashRequest = Type.Object(
 
 export function firmwareRoutes(api: Api, { generator }: RouteContext): void {
   async function status(): Promise<Static<typeof FirmwareStatus>> {
-    const { backups, ...rest } = await generator.firmware.status();
+    const { backups, ...rest } = await generator.driver.firmware.status();
     const { connection, firmware, flash } = generator.state;
     const board = connection === 'ready' ? firmware : null;
     return {

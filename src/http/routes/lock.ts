@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Type } from '../../base/schema.js';
-import { LEASE_SECONDS } from '../../generator/lock.js';
+import { LEASE_SECONDS } from '../../generator/sharing/lock.js';
 import { allowNoBody } from '../bodies.js';
 import { problems } from '../problems.js';
 import { type Api, clientOf, type RouteContext } from '../route-context.js';
@@ -50,7 +50,7 @@ export function lockRoutes(api: Api, { generator }: RouteContext): void {
         operationId: 'takeLock',
         summary: 'Take the lock, or with the Siggend-Lease header, renew it.',
         body: Terms,
-        response: { 200: Lease, ...problems(400, 409, 423) },
+        response: { 200: Lease, ...problems(400, 409, 423, 503) },
       },
     },
     async (request) => {
@@ -58,8 +58,8 @@ export function lockRoutes(api: Api, { generator }: RouteContext): void {
       const lease = client.lease ?? randomUUID();
       const terms = request.body;
       const lock = client.lease
-        ? generator.control.renewLock(client, terms)
-        : await generator.control.takeLock({ ...client, lease }, terms);
+        ? await generator.lock.renew(client, terms)
+        : await generator.lock.take({ ...client, lease }, terms);
       return { lease, lock };
     },
   );
@@ -72,12 +72,12 @@ export function lockRoutes(api: Api, { generator }: RouteContext): void {
         operationId: 'endLock',
         summary: "Release the lock that Siggend-Lease names, or with force, break anyone's.",
         querystring: Type.Object({ force: Type.Optional(Type.Enum(['true', 'false'])) }, STRICT),
-        response: { 200: LockReply, ...problems(400, 409, 423) },
+        response: { 200: LockReply, ...problems(400, 409, 423, 503, 504) },
       },
     },
     async (request) => {
-      if (request.query.force === 'true') await generator.control.breakLock(clientOf(request));
-      else generator.control.releaseLock(clientOf(request));
+      if (request.query.force === 'true') await generator.lock.break(clientOf(request));
+      else await generator.lock.release(clientOf(request));
       return { lock: generator.state.lock };
     },
   );

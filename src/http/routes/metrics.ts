@@ -39,7 +39,7 @@ function buildRegistry(generator: Generator): Registry {
     about('eeprom_writes_total', 'Storing commands sent since the start.'),
   );
 
-  generator.linkEvents
+  generator.driver.linkEvents
     .on('exchange', (seconds, confirmed) => {
       exchanges.inc({ result: confirmed ? 'confirmed' : 'failed' });
       latency.observe(seconds);
@@ -48,7 +48,11 @@ function buildRegistry(generator: Generator): Registry {
     .on('reconnect', () => reconnects.inc())
     .on('eepromWrite', () => writes.inc());
 
-  gauge('queue_depth', 'Jobs that wait for the board or use it.', () => generator.queueDepth);
+  gauge(
+    'queue_depth',
+    'Jobs that wait for the board or use it.',
+    () => generator.driver.queueDepth,
+  );
   gauge('ready', '1 while a board is connected.', () =>
     Number(generator.state.connection === 'ready'),
   );

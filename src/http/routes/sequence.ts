@@ -129,7 +129,7 @@ export function sequenceRoutes(api: Api, { generator }: RouteContext): void {
           operationId: 'abortSequence',
           summary: 'Abort it. What is set stays set, but keying ends off.',
         },
-        response: { 200: ProgressReply, ...problems(423) },
+        response: { 200: ProgressReply, ...problems(409, 423, 503, 504) },
       },
     },
     async (request) => {

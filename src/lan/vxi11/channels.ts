@@ -71,7 +71,7 @@ export class Channels {
         const [flags, timeoutMs] = [args.uint(), args.uint()];
         return [await link.lock(flags & FLAG.waitForLock ? timeoutMs : 0)];
       }),
-      19: onLink((link) => [link.unlock()]),
+      19: onLink(async (link) => [await link.unlock()]),
       23: async (args) => [await this.destroy(own, args.uint())],
       // Service requests, gateway commands and the interrupt channel.
       20: onLink(() => [ERROR.notSupported]),

@@ -96,7 +96,7 @@ export class Link {
 
   async lock(timeoutMs: number): Promise<number> {
     const { generator } = this.session;
-    if (generator.control.holdsLock(this.session.client)) return ERROR.locked; // as the standard has it
+    if (generator.lock.isHeldBy(this.session.client)) return ERROR.locked; // as the standard has it
     const end = this.clock.now() + timeoutMs;
     const unsubscribe = generator.onChange(() => this.events.emit('change'));
     try {
@@ -111,10 +111,10 @@ export class Link {
     }
   }
 
-  unlock(): number {
+  async unlock(): Promise<number> {
     const { generator, client } = this.session;
-    if (!generator.control.holdsLock(client)) return ERROR.noLock;
-    generator.control.releaseLock(client);
+    if (!generator.lock.isHeldBy(client) && !generator.lock.wasLostBy(client)) return ERROR.noLock;
+    await generator.lock.release(client);
     return ERROR.none;
   }
 

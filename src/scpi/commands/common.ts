@@ -39,7 +39,7 @@ export const COMMON: Command[] = [
     kiss: 'X, then any',
     set: bare(async (context) => {
       await context.change(DEFAULT_SETTINGS);
-      context.generator.editList(context.client, EMPTY_LIST);
+      await context.generator.editList(context.client, EMPTY_LIST);
     }),
   },
   {

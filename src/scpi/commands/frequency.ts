@@ -1,4 +1,4 @@
-import { spanScale, type SweepValue, sweepValues } from '../../generator/coupled-sweep.js';
+import { spanScale, type SweepValue, sweepValues } from '../../generator/coupling/sweep.js';
 import { DEFAULT_SETTINGS } from '../../kiss/settings.js';
 import { type Scale, type Scales, SWEEP_POINTS } from '../../kiss/units.js';
 import { bare, choice, type Command, limitsOf, numeric, onOff } from '../command.js';
@@ -54,7 +54,7 @@ export const FREQUENCY: Command[] = [
         const { generator, client } = context;
         if (generator.list.isSelected && mode !== 'list') await generator.sequencer.abort(client);
         await context.change({ sweep: mode === 'sweep' });
-        generator.editList(client, { isSelected: mode === 'list' });
+        await generator.editList(client, { isSelected: mode === 'list' });
       },
     },
   ),

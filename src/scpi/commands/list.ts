@@ -13,13 +13,13 @@ interface ListRow extends Entry {
   check: (value: number, context: Context) => number;
 }
 
-const edit = ({ generator, client }: Context, change: Partial<DraftList>): void =>
+const edit = ({ generator, client }: Context, change: Partial<DraftList>): Promise<void> =>
   generator.editList(client, change);
 
 function listRows({ field, quantity, check, ...entry }: ListRow): Command[] {
-  const set = (context: Context, parameters: Parameter[]): void => {
+  const set = (context: Context, parameters: Parameter[]): Promise<void> => {
     if (parameters.length === 0) throw new ScpiError(-109, 'This takes one value or more');
-    edit(context, {
+    return edit(context, {
       [field]: parameters.map((value) => check(toNumber(value, quantity), context)),
     });
   };
@@ -48,7 +48,7 @@ function toRepeat(parameter: Parameter): number {
 }
 
 function initiate(context: Context): Promise<void> {
-  context.checkMayStart();
+  context.checkNoEarlierError();
   const { generator, client } = context;
   const { frequenciesHz, dwellsSeconds: dwells, repeat, stepBy, acceptEepromWear } = generator.list;
   if (frequenciesHz.length === 0) throw new ScpiError(-221, 'Set LIST:FREQuency first', 'conflict');

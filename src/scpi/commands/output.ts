@@ -1,5 +1,5 @@
 import { SiggendError } from '../../base/error.js';
-import { periodScale } from '../../generator/coupled-pulse.js';
+import { periodScale } from '../../generator/coupling/pulse.js';
 import { DEFAULT_SETTINGS, MAX_PORT, type Mode, type Settings } from '../../kiss/settings.js';
 import { bare, choice, type Command, type Context, limitsOf, numeric, onOff } from '../command.js';
 import { excerpt, ScpiError } from '../errors.js';
@@ -54,7 +54,7 @@ function apply(mode: Shape, context: Context, [first, ...rest]: Parameter[]): Pr
   if (rest.length > 2 || !rest.every(isDefault)) {
     throw new ScpiError(-108, `${NO_AMPLITUDE} ${DECIMAL_COMMA_HINT}`);
   }
-  context.checkMayStart();
+  context.checkNoEarlierError();
   const { generator, client, scales } = context;
   const change = { mode, sweep: false, output: true };
   if (!first) return context.change(change);
@@ -89,7 +89,7 @@ export const OUTPUT: Command[] = [
     kiss: 'T, X',
     get: ({ settings }) => settings.output,
     set: (context, output) => {
-      if (output) context.checkMayStart();
+      if (output) context.checkNoEarlierError();
       return context.change({ output });
     },
   }),

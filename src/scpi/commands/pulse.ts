@@ -3,7 +3,7 @@ import {
   dutyLimits,
   periodScale,
   type PulseValue,
-} from '../../generator/coupled-pulse.js';
+} from '../../generator/coupling/pulse.js';
 import { DEFAULT_SETTINGS, type Settings } from '../../kiss/settings.js';
 import { choice, type Command, limitsOf, numeric, type NumericRow } from '../command.js';
 import { ScpiError } from '../errors.js';
@@ -55,7 +55,7 @@ export const PULSE: Command[] = [
     {
       header: '[SOURce[1]:][FUNCtion:]PULSe:HOLD',
       help: 'Which of the two a new period keeps. Setting either of them also selects it.',
-      get: ({ generator }) => (generator.holdsDuty ? 'duty' : 'width'),
+      get: ({ generator }) => (generator.coupling.holdsDuty ? 'duty' : 'width'),
       set: ({ generator, client }, name) =>
         generator.setCoupled(client, name, (settings) => timingOf(settings)[name]),
     },

@@ -1,4 +1,4 @@
-import { describeActor } from '../../generator/client.js';
+import { describeActor } from '../../generator/sharing/client.js';
 import { bare, type Command, onOff } from '../command.js';
 import type { Parameter } from '../message.js';
 import { formatBoolean, formatString, single, toInteger, toText } from '../parameters.js';
@@ -36,7 +36,7 @@ export const SHARING: Command[] = [
   {
     header: 'SYSTem:LOCK:RELease',
     help: "Releases this connection's lock.",
-    set: bare(({ generator, client }) => generator.control.releaseLock(client)),
+    set: bare(({ generator, client }) => generator.lock.release(client)),
   },
   {
     header: 'SYSTem:LOCK:OWNer',
@@ -53,13 +53,13 @@ export const SHARING: Command[] = [
     get: (context) => context.outputOffOnLoss,
     set: async (context, on) => {
       context.outputOffOnLoss = on;
-      if (context.generator.control.holdsLock(context.client)) await context.requestLock();
+      if (context.generator.lock.isHeldBy(context.client)) await context.requestLock();
     },
   }),
   {
     header: 'SYSTem:LOCK:BREak',
     help: "Ends anyone's lock.",
-    set: bare(({ generator, client }) => generator.control.breakLock(client)),
+    set: bare(({ generator, client }) => generator.lock.break(client)),
   },
   {
     header: 'SYSTem:PASSword[:CENable]',

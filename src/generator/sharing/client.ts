@@ -9,8 +9,10 @@ export interface Actor {
 }
 
 export interface Client {
-  /** Clients with the same id share one place in the queue. */
+  /** The same id is the same program, as far as can be told. */
   readonly id: string;
+  /** Clients with the same lane share one turn in the queue. With none, it is the id. */
+  readonly lane?: string;
   readonly actor: Actor;
   /** It has shown the token, if one is needed. */
   hasToken: boolean;
@@ -18,12 +20,9 @@ export interface Client {
   readonly lease?: string;
 }
 
-export const DAEMON: Client = {
-  id: 'daemon',
-  hasToken: true,
-  actor: { protocol: 'daemon', address: '', name: 'siggend' },
-};
+export const DAEMON: Actor = { protocol: 'daemon', address: '', name: 'siggend' };
 
 export function describeActor({ protocol, address, name }: Actor): string {
+  if (protocol === 'daemon') return name;
   return [name && `${name} at`, address, `(${protocol})`].filter(Boolean).join(' ');
 }

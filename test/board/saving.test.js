@@ -1,19 +1,19 @@
 import t from 'tap';
-import { SaveBudget } from '#src/generator/save-budget.js';
+import { SaveBudget } from '#src/board/save-budget.js';
 import { BenchChip } from '#test/bench-chip.js';
 import { Rig } from '#test/rig.js';
 
 const DAY_MS = 86_400_000;
 const storedIn = (rig) => new BenchChip({ eeprom: rig.board.memories.eeprom.slice() }).registers();
 
-t.test('the settings are stored once changes stop', async (t) => {
+t.test('the settings are stored once the output is off and changes stop', async (t) => {
   const rig = await Rig.ready();
   for (let step = 1; step <= 50; step++) await rig.set({ frequencyHz: step * 100, output: true });
-  t.equal(
-    rig.board.memories.eeprom.findIndex((byte) => byte !== 0xff),
-    -1,
-    'and not before',
-  );
+  rig.cable.sent = [];
+  await rig.clock.advance(3_600_000);
+  t.same(rig.cable.sent, [], 'and not while it is on');
+  await rig.set({ output: false });
+  t.notSame(storedIn(rig), rig.confirmed);
   await rig.clock.advance(2200);
   t.same(storedIn(rig), rig.confirmed);
 });
@@ -33,12 +33,17 @@ t.test('a day of changes at the worst pace costs no cell more than 50 writes', a
   rig.board.on('eepromWrite', (address) => wear[address]++);
   // Each pause is long enough to be taken for the end of the changes.
   for (let step = 0; rig.clock.now() < DAY_MS; step++) {
-    await rig.set({ frequencyHz: 1000 + step * 7, output: true });
-    await rig.clock.advance(step < 100 ? 2500 : 30_000);
+    await rig.set({ frequencyHz: 1000 + step * 7, output: false });
+    await rig.clock.advance(2500);
+    await rig.set({ output: true });
+    await rig.clock.advance(step < 100 ? 0 : 60_000);
   }
   await rig.stop();
   await rig.clock.advance(200);
-  t.ok(Math.max(...wear) <= 50, `the worst cell had ${Math.max(...wear)}`);
+  t.ok(
+    Math.max(...wear) > 40 && Math.max(...wear) <= 50,
+    `the worst cell had ${Math.max(...wear)}`,
+  );
   t.equal(Math.max(...wear), rig.state.eeprom.worstCellWrites);
   t.same(storedIn(rig), rig.board.registers);
 });

@@ -1,7 +1,7 @@
-import { type Settings, settingsOf, type Setup } from '../kiss/settings.js';
-import type { Scales } from '../kiss/units.js';
-import { couplePulse, type PulseAsked, type PulseValue } from './coupled-pulse.js';
-import { coupleSweep, type SweepAsked, type SweepValue } from './coupled-sweep.js';
+import { type Settings, settingsOf, type Setup } from '../../kiss/settings.js';
+import type { Scales } from '../../kiss/units.js';
+import { couplePulse, type PulseAsked, type PulseValue } from './pulse.js';
+import { coupleSweep, type SweepAsked, type SweepValue } from './sweep.js';
 
 export type CoupledValue = SweepValue | PulseValue;
 
@@ -13,10 +13,15 @@ function isSweepValue(name: CoupledValue): name is SweepValue {
   return SWEEP_VALUES.includes(name);
 }
 
+/** The values as they were asked, before rounding and giving way. */
+export interface Asked {
+  sweep?: SweepAsked;
+  pulse?: PulseAsked;
+}
+
 export interface CoupledChange {
-  change: Partial<Settings>;
-  /** To call once the board has confirmed it. */
-  remember: () => void;
+  settings: Partial<Settings>;
+  asked: Asked;
 }
 
 /**
@@ -37,15 +42,15 @@ export class Coupling {
     const settings = settingsOf(setup, this.scales);
     if (isSweepValue(name)) {
       const { change, asked } = coupleSweep(name, value, settings, this.sweep, this.scales);
-      return { change, remember: () => void (this.sweep = asked) };
+      return { settings: change, asked: { sweep: asked } };
     }
     const { change, asked } = couplePulse(name, value, settings, this.pulse, this.scales);
-    return { change, remember: () => void (this.pulse = asked) };
+    return { settings: change, asked: { pulse: asked } };
   }
 
-  /** Values that are set in any other way owe nothing to what was asked before. */
-  forget(isSet: (field: keyof Settings) => boolean): void {
-    if (SWEEP_FIELDS.some(isSet)) this.sweep = {};
-    if (PULSE_FIELDS.some(isSet)) this.pulse = {};
+  /** After a confirmed change. Values set in any other way owe nothing to what was asked before. */
+  follow(isSet: (field: keyof Settings) => boolean, { sweep, pulse }: Asked = {}): void {
+    this.sweep = sweep ?? (SWEEP_FIELDS.some(isSet) ? {} : this.sweep);
+    this.pulse = pulse ?? (PULSE_FIELDS.some(isSet) ? {} : this.pulse);
   }
 }

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { FairQueue, QUEUE_LIMITS } from '#src/generator/queue.js';
+import { FairQueue, QUEUE_LIMITS } from '#src/board/queue.js';
 
 const never = () => new Promise(() => {});
 

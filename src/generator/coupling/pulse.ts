@@ -1,8 +1,8 @@
 // The board knows a pulse and a gap. People also give a period, a duty cycle or a count of carrier
 // cycles. The value just set wins, and the last way that the width was given is the one that holds.
-import { SiggendError } from '../base/error.js';
-import type { Settings } from '../kiss/settings.js';
-import { rounded, Scale, type Scales } from '../kiss/units.js';
+import { SiggendError } from '../../base/error.js';
+import type { Settings } from '../../kiss/settings.js';
+import { rounded, Scale, type Scales } from '../../kiss/units.js';
 
 export type PulseValue = 'period' | 'width' | 'duty' | 'cycles' | 'carrier';
 

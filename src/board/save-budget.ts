@@ -29,10 +29,6 @@ export class SaveBudget {
   /** A save that is not confirmed may still have been made, so it is paid for, and stays due. */
   spend(nowMs: number, confirmed: boolean): void {
     this.fullAt = Math.max(this.fullAt, nowMs) + REFILL_MS;
-    if (confirmed) this.forget();
-  }
-
-  forget(): void {
-    this.firstUnsavedAt = undefined;
+    if (confirmed) this.firstUnsavedAt = undefined;
   }
 }

@@ -1,7 +1,7 @@
 // The board knows a start and a step. People also give a stop, a centre or a span. The value just
 // set wins, and its partner is remembered as it was asked, so that their order does not matter.
-import type { Settings } from '../kiss/settings.js';
-import { Scale, type Scales, STEPS_PER_W, SWEEP_POINTS } from '../kiss/units.js';
+import type { Settings } from '../../kiss/settings.js';
+import { Scale, type Scales, STEPS_PER_W, SWEEP_POINTS } from '../../kiss/units.js';
 
 export type SweepValue = 'start' | 'stop' | 'center' | 'span' | 'step';
 

@@ -1,7 +1,8 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import ipaddr from 'ipaddr.js';
-import { type Clock, sleep } from '../base/clock.js';
-import { SiggendError } from '../base/error.js';
+import { type Clock, sleep } from '../../base/clock.js';
+import { SiggendError } from '../../base/error.js';
+import type { Client } from './client.js';
 
 /** Loopback, private and link-local. */
 export const DEFAULT_ALLOW = [
@@ -73,6 +74,13 @@ export class Access {
     return this.networks.some(
       (network) => network[0].kind() === peer.kind() && peer.match(network),
     );
+  }
+
+  checkHasToken({ hasToken }: Client): void {
+    if (!this.needsToken || hasToken) return;
+    throw new SiggendError('unauthorized', 'Changes need the token.', {
+      remedy: 'Send SYST:PASS with it in quotes.',
+    });
   }
 
   /** A right token waits its turn behind wrong ones, or its quick answer would give it away. */

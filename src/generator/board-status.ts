@@ -1,0 +1,38 @@
+import type { Log } from '../base/log.js';
+import type { Driver } from '../board/driver.js';
+import type { ConnectionStatus } from '../board/events.js';
+import { type Actor, DAEMON } from './sharing/client.js';
+import type { ConfirmedState } from './state.js';
+
+const NO_REASON = { reasonCode: null, reason: null, remedy: null };
+
+/** Shows the connection and the programmer's work in the state. */
+export class BoardStatus {
+  /** Whom the programmer is working for. */
+  flashedBy: Actor = DAEMON;
+
+  constructor(
+    driver: Driver,
+    private readonly state: ConfirmedState,
+    private readonly log: Log,
+  ) {
+    driver.events.on('status', (status) => this.show(status));
+    driver.events.on('flash', (flash) => state.update({ fields: { flash }, by: this.flashedBy }));
+  }
+
+  private show(status: ConnectionStatus): void {
+    const { state } = this;
+    if (status.connection === 'ready') {
+      const { setup, ...fields } = status;
+      state.update({ setup, fields: { ...NO_REASON, ...fields } });
+    } else if (status.connection === 'flashing') {
+      state.update({ fields: { ...NO_REASON, ...status }, by: this.flashedBy });
+    } else {
+      const { code: reasonCode, reason, remedy = null, message } = status.fault;
+      // What another device says may differ each time, and is not worth a revision.
+      if (state.current.connection === 'offline' && state.current.reasonCode === reasonCode) return;
+      state.update({ fields: { connection: 'offline', reasonCode, reason, remedy } });
+      this.log.warn(`Offline: ${message}`);
+    }
+  }
+}
