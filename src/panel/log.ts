@@ -8,6 +8,8 @@ function factsOf({
   lock,
   sequence,
   lastRecovery,
+  lastTrip,
+  watchdog,
 }: State): Record<string, string> {
   const shown = (value: unknown): string =>
     String(typeof value === 'number' ? Number(value.toPrecision(8)) : value);
@@ -19,6 +21,8 @@ function factsOf({
     ...Object.fromEntries(entries),
     lock: lock ? 'took the lock' : 'the lock has ended',
     sequence: sequence ? `sequence ${sequence.status}` : '',
+    trip: lastTrip ? `${lastTrip.reason} (${lastTrip.at})` : '',
+    watchdog: `watchdog ${watchdog.enabled ? `${watchdog.delaySeconds} s` : 'off'}`,
     recovery: lastRecovery ? `${lastRecovery.reason} (${lastRecovery.at})` : '',
   };
 }

@@ -10,13 +10,14 @@ import { Sequence } from './sequence.js';
 import { askForToken } from './sign-in.js';
 import { setUpStatus, showLost, showResource, showStatus } from './status.js';
 import { setUpTheme } from './theme.js';
+import { Watchdog } from './watchdog.js';
 
 setUpTheme();
 setUpStatus();
 setUpPresets();
 setUpConsole();
 const sequence = new Sequence();
-const views = [new Dial(), new Controls(), new Preview(), sequence];
+const views = [new Dial(), new Controls(), new Preview(), new Watchdog(), sequence];
 let state: State | undefined;
 let hasBeenLive = false;
 

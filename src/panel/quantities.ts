@@ -1,15 +1,22 @@
 // Numbers as people type and read them. What is in range is the daemon's to say.
 
-export type Unit = 'Hz' | 'ms' | '%' | '';
+export type Unit = 'Hz' | 's' | 'ms' | '%' | '';
 
 /** The power of ten from each suffix to the API's unit. No suffix means the field's own unit. */
 const SUFFIXES: Record<Unit, Record<string, number>> = {
   Hz: { '': 0, hz: 0, k: 3, khz: 3, m: 6, mhz: 6 },
+  s: { '': 0, s: 0, ms: -3 },
   ms: { '': -3, s: 0, m: -3, ms: -3, u: -6, us: -6 },
   '%': { '': 0, '%': 0 },
   '': { '': 0 },
 };
-const EXAMPLES: Record<Unit, string> = { Hz: '137.5k', ms: '1.5 or 200us', '%': '25', '': '50' };
+const EXAMPLES: Record<Unit, string> = {
+  Hz: '137.5k',
+  s: '30',
+  ms: '1.5 or 200us',
+  '%': '25',
+  '': '50',
+};
 
 /** `137.5k`, `137,5 kHz`, `137 500`. Gives hertz, seconds or percent. */
 export function parseQuantity(typed: string, unit: Unit): number {

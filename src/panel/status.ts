@@ -25,9 +25,17 @@ function notify(text: string): void {
   part('notice').hidden = text === '';
 }
 
-function noticeOf({ connection, reason, remedy, flash, eeprom }: State): string {
+function noticeOf(state: State): string {
+  const { connection, reason, remedy, flash, eeprom, watchdog, offPending } = state;
   const isWorthTelling = connection === 'flashing' || flash?.step === 'failed';
-  return [reason, remedy, isWorthTelling && flash?.message, eeprom.warning]
+  return [
+    reason,
+    remedy,
+    offPending && 'The output may still be on, and goes off as soon as the board answers.',
+    watchdog.tripped && 'The watchdog has tripped. Clear it before switching on.',
+    isWorthTelling && flash?.message,
+    eeprom.warning,
+  ]
     .filter(Boolean)
     .join(' ');
 }

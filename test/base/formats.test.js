@@ -60,3 +60,33 @@ t.test('a state folder of format 1 opens whole', async (t) => {
   });
   t.notMatch(readdirSync(folder).join(), /damaged/);
 });
+
+/** A plain carrier that the board had not stored when it lost power, and so started as EEPROM_1. */
+const BOARD_2 = `{"version":2,"data":{"lastKnown":{"registers":{"M":0,"A":0,"Y":46,"N":46,"W":0,"P":0,
+  "F":1730150,"T":1},"sweepWidth":98,"direction":"up"},
+  "powerUpStates":[{"M":2,"A":18,"Y":837,"N":1656,"W":0,"P":10,"F":1688626,"T":0}],
+  "wear":{"M":0,"A":0,"Y":0,"N":0,"W":0,"P":0,"F":0,"slots":14}}}`;
+
+const PROTECTION_1 = `{"version":1,"data":{"watchdog":{"delaySeconds":30},
+  "lastTrip":{"at":"2026-12-20T06:00:00.000Z","reason":"The watchdog was not fed for 30 s."}}}`;
+
+t.test('so do board.json of format 2, protection.json and each word for the output', async (t) => {
+  for (const word of ['on', 'free', 'off', 'lock', 'keying', 'watchdog', 'tripped']) {
+    await t.test(word, async (t) => {
+      const folder = t.testdir({
+        'emulated-board.json': BOARD_2,
+        'emulated-chip.json': CHIP_1,
+        'emulated-protection.json': PROTECTION_1,
+        [`emulated-output.v1.${word}`]: '',
+      });
+      const daemon = await startHere(t, ['--state-dir', folder]);
+      t.match(await daemon.state(), {
+        registers: { F: word === 'free' ? '19C432' : '1A6666' },
+        settings: { output: word === 'on' },
+        watchdog: { enabled: false, delaySeconds: 30, tripped: word === 'tripped' },
+        lastTrip: { reason: { lock: /fail-safe/, keying: /keying/ }[word] ?? /watchdog/ },
+      });
+      await daemon.stop();
+    });
+  }
+});

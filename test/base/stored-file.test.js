@@ -4,7 +4,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import Type from 'typebox';
-import { StoredFile } from '#src/base/stored-file.js';
+import { migration, StoredFile } from '#src/base/stored-file.js';
+import { StoredWord } from '#src/base/stored-word.js';
 import { ANY_PORTS, run, scratchFolder, siggend, spawnDaemon } from '#test/daemon.js';
 import { recordingLog } from '#test/rig.js';
 
@@ -49,6 +50,39 @@ t.test("a newer siggend's file is left alone", async (t) => {
   writeFileSync(path, '{"version":2,"data":[]}');
   await t.rejects(file.load(), /from a newer siggend/);
   t.same(readdirSync(folder), ['thing.json']);
+});
+
+t.test('an older file is migrated step by step, and never set aside for its age', async (t) => {
+  const { folder, path, logged } = newFile();
+  const migrations = {
+    1: migration(Type.String(), (text) => text.length),
+    2: migration(Type.Number(), (length) => [length]),
+  };
+  const open = (more) =>
+    new StoredFile(path, { version: 3, schema: Type.Array(Type.Number()), ...more }, logged.log);
+  writeFileSync(path, '{"version":1,"data":"four"}');
+  t.same(await open({ migrations }).load(), [4]);
+  await t.rejects(open().load(), /cannot read format 1/);
+  t.equal(readFileSync(path, 'utf8'), '{"version":1,"data":"four"}');
+
+  writeFileSync(path, '{"version":1,"data":4}');
+  t.equal(await open({ migrations }).load(), undefined);
+  t.match(readdirSync(folder), [/damaged/], 'one that its own format forbids is damaged');
+});
+
+t.test('a stored word is one file, and leaves its neighbours alone', async (t) => {
+  const folder = scratchFolder();
+  const word = new StoredWord(folder, 'output', 1);
+  await new StoredWord(folder, 'emulated-output', 1).save('on');
+  t.equal(await word.load(), undefined);
+  for (const text of ['on', 'on', 'off']) await word.save(text);
+  t.equal(await word.load(), 'off');
+  writeFileSync(join(folder, 'output.v1.on'), '');
+  t.equal(await word.load(), 'off on', 'two files give neither word');
+  await word.save('on');
+  t.same(readdirSync(folder), ['emulated-output.v1.on', 'output.v1.on']);
+  writeFileSync(join(folder, 'output.v2.off'), '');
+  await t.rejects(word.load(), /from a newer siggend/);
 });
 
 t.test('a write that is cut short by a full disk fails, and keeps what was there', async (t) => {

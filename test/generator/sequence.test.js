@@ -2,7 +2,7 @@ import t from 'tap';
 import { atByte } from '#test/cable.js';
 import { distinct, near } from '#test/measure.js';
 import { ALICE, BOB, Rig } from '#test/rig.js';
-import { transcript } from '#test/transcript.js';
+import { check, connectTo, transcript } from '#test/transcript.js';
 
 const start = (rig, request) => rig.clock.run(rig.generator.sequencer.start(ALICE, request));
 const ends = (rig) =>
@@ -99,6 +99,39 @@ t.test('others may change what it does not drive, until they take the lock', asy
   });
 });
 
+t.test('an abort or an off while a long plan is checked keeps it from starting', async (t) => {
+  for (const interrupt of [
+    (generator) => generator.sequencer.abort(BOB),
+    (generator) => generator.changeSettings(BOB, { output: false }),
+  ]) {
+    const rig = await Rig.ready();
+    const started = rig.generator.sequencer.start(ALICE, sweep({ pointCount: 5000 }));
+    const refusal = t.rejects(started, /aborted before it could start/);
+    await rig.clock.run(Promise.all([interrupt(rig.generator), refusal]));
+    t.equal(rig.state.sequence, null);
+  }
+});
+
+t.test('it does not start behind a change that turns the sweep on', async (t) => {
+  const rig = await Rig.ready();
+  const swept = rig.generator.changeSettings(BOB, { sweep: true });
+  await t.rejects(start(rig, sweep()), { code: 'conflict', message: /own sweep is on/ });
+  t.match(await swept, { settings: { sweep: true }, sequence: null });
+});
+
+t.test('a trigger with the board unplugged is not complete', async (t) => {
+  const rig = await Rig.ready();
+  const scpi = connectTo(rig);
+  for (const list of ['1,2,3', '1']) {
+    await check(t, rig, scpi, `LIST:FREQ ${list};:TRIG:SOUR BUS;:INIT;*OPC? -> 1`);
+    rig.cable.unplug();
+    await rig.reaches('offline');
+    await check(t, rig, scpi, '*TRG;*OPC? -> 0 !! -240');
+    rig.cable.plugIn();
+    await rig.reaches('ready');
+  }
+});
+
 t.test('it is checked whole before a byte is sent', async (t) => {
   const rig = await Rig.ready();
   const at = (...points) => ({
@@ -141,21 +174,21 @@ t.test('it is checked whole before a byte is sent', async (t) => {
 
 t.test("the original's EEPROM is not spent unasked, and its link needs longer", async (t) => {
   const rig = await Rig.ready({ original: {} });
-  const check = (request) => rig.generator.sequencer.check(request);
-  await check(sweep({ pointCount: 500, repeat: 2 }));
-  await t.rejects(check(sweep({ pointCount: 501, repeat: 2 })), {
+  const plan = (request) => rig.generator.sequencer.check(request);
+  await plan(sweep({ pointCount: 500, repeat: 2 }));
+  await t.rejects(plan(sweep({ pointCount: 501, repeat: 2 })), {
     code: 'conflict',
     message: /1002 times/,
   });
-  await t.rejects(check(sweep({ repeat: 0 })), /without end/);
-  await check(sweep({ repeat: 0, acceptEepromWear: true }));
-  await check({
+  await t.rejects(plan(sweep({ repeat: 0 })), /without end/);
+  await plan(sweep({ repeat: 0, acceptEepromWear: true }));
+  await plan({
     points: [true, false].map((output) => ({ frequencyHz: 5, output })),
     dwellSeconds: 1,
     repeat: 0,
   });
 
-  await t.rejects(check(sweep({ dwellSeconds: 0.05 })), /minimum is 0.07 s/);
+  await t.rejects(plan(sweep({ dwellSeconds: 0.05 })), /minimum is 0.07 s/);
   await start(rig, sweep({ pointCount: 50, dwellSeconds: 0.07 }));
   await ends(rig);
   t.match(rig.state.sequence, { status: 'done', lateSteps: 0 }, 'and that minimum can be kept');

@@ -58,6 +58,19 @@ t.test('the page is small, and has a strict policy', async (t) => {
   t.ok(bytes < 150_000, `${bytes} bytes`);
 });
 
+t.test('the watchdog can be set, seen to trip, and cleared', withChromium, async (t) => {
+  const { page, shows, key, scpi } = await bench(t);
+  await page.getByLabel('Delay').fill('1');
+  await key('Enabled').click();
+  await page.locator('#watchdog-on[aria-pressed=true]').waitFor();
+  await page.locator('#output').click();
+  await shows('#notice', 'The watchdog has tripped');
+  await shows('#last-trip', 'not fed for 1 s');
+  await key('Clear the trip').click();
+  await page.locator('#notice').waitFor({ state: 'hidden' });
+  t.equal(await scpi.query('OUTP?;:OUTP:PROT:TRIP?;WDOG?'), '0;0;1');
+});
+
 t.test('tuning shows over SCPI, and the reverse', withChromium, async (t) => {
   const { page, shows, scpi } = await bench(t);
   await shows('#board', 'EMULATED');

@@ -1,5 +1,6 @@
 // A generator on a board, on virtual time.
 import { pino } from 'pino';
+import { SiggendError } from '#src/base/error.js';
 import { EmulatedBoard } from '#src/emulator/board.js';
 import { newMemories } from '#src/emulator/memories.js';
 import { Flasher } from '#src/flash/flasher.js';
@@ -8,6 +9,7 @@ import { byteCount, LETTERS } from '#src/kiss/registers.js';
 import { CLOCK_HZ, IMAGE } from './bench-chip.js';
 import { Cable } from './cable.js';
 import { OriginalBoard } from './original-board.js';
+import { newProcess } from './process.js';
 import { VirtualClock } from './virtual-clock.js';
 
 /** Where the firmware keeps its settings in RAM (names.inc). */
@@ -37,7 +39,14 @@ export class BundledBoard extends EmulatedBoard {
 }
 
 export function memoryStore(value) {
-  return { load: async () => value, save: async (next) => void (value = structuredClone(next)) };
+  return {
+    isWritable: true,
+    load: async () => value,
+    async save(next) {
+      if (!this.isWritable) throw new SiggendError('storage', 'Cannot write the test store.');
+      value = structuredClone(next);
+    },
+  };
 }
 
 export function recordingLog(level = 'info') {
@@ -85,7 +94,8 @@ export class Rig {
   }
 
   async start(options) {
-    const { cable: transport, clock, stores } = this;
+    this.process = newProcess(this);
+    const { transport, clock, stores } = this.process;
     this.generator = new Generator({
       ...{ transport, clock, stores, log: this.logged.log, clockHz: CLOCK_HZ, resumeOutput: false },
       firmware: { flasher: new Flasher(IMAGE, undefined, memoryStore()), mode: 'auto' },
@@ -100,6 +110,26 @@ export class Rig {
 
   stop() {
     return this.clock.run(this.generator.stop());
+  }
+
+  kill() {
+    this.process.end();
+  }
+
+  /** Starts another daemon, after `stop` or `kill`. */
+  async restart(options) {
+    await this.start(options);
+    await this.reaches('ready');
+  }
+
+  /** The output's word is a file's name, and needs no space. */
+  fillDisk() {
+    for (const [name, store] of Object.entries(this.stores)) store.isWritable = name === 'output';
+  }
+
+  /** A rig is on the air when its board says so, whatever the daemon believes. */
+  get isOn() {
+    return this.board.registers?.T === 1;
   }
 
   reaches(connection, limitMs) {

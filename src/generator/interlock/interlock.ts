@@ -61,7 +61,7 @@ export class Interlock extends EventEmitter<InterlockEvents> {
     driver.events.on('takenOver', (setup, wasOn) => this.onTakenOver(setup, wasOn));
     driver.events.on('status', ({ connection }) => {
       if (connection === 'flashing') this.owe({ by: DAEMON, cause: 'the programmer was needed' });
-      if (connection === 'ready' && this.debt) this.pay();
+      else if (this.debt) this.pay();
     });
   }
 
