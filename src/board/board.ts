@@ -170,7 +170,7 @@ export class Board {
 
   private async write(held: Registers, wanted: Registers): Promise<void> {
     this.saves?.changed();
-    await this.dialect.write(held, wanted);
+    await this.dialect.write(held, wanted, this.context.inhibit);
   }
 
   /**
@@ -179,7 +179,8 @@ export class Board {
    */
   private async salvage(wanted: Setup, cause: unknown): Promise<Outcome> {
     const { registers } = this.setup;
-    const harmless = { ...registers, T: Math.min(registers.T, wanted.registers.T) };
+    const { T } = this.context.inhibit.applyTo(wanted).registers;
+    const harmless = { ...registers, T: Math.min(registers.T, T) };
     const failure = (remedy: string): SiggendError =>
       new SiggendError('unconfirmed', `The change was not confirmed. ${messageOf(cause)}`, {
         remedy,

@@ -95,7 +95,8 @@ export class Changes {
     const { interlock, coupling } = this.parts;
     const held = board.setup;
     const wanted = this.setupAfter(held, change);
-    if (wanted.registers.T > held.registers.T) await interlock.checkMayGoOn(epoch);
+    const asksForOn = change.settings?.output === true || wanted.registers.T > held.registers.T;
+    if (asksForOn) await interlock.checkMayGoOn(epoch);
 
     const outcome = await board.apply(wanted);
     if (outcome.failure) {

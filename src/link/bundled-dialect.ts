@@ -9,8 +9,10 @@ import {
 import { type Registers, sameRegisters, WORD_RANGE } from '../kiss/registers.js';
 import { findStatuses, type Found } from '../kiss/replies.js';
 import {
+  checkMayRetry,
   type Dialect,
   type Firmware,
+  type Inhibited,
   type LinkContext,
   silentBoard,
   unconfirmed,
@@ -62,11 +64,12 @@ export class BundledDialect implements Dialect {
     throw unconfirmed(line.name);
   }
 
-  async write(held: Registers, wanted: Registers): Promise<void> {
+  async write(held: Registers, wanted: Registers, inhibit: Inhibited): Promise<void> {
     let now = held;
     for (let failures = 0; failures < TRIES.change;) {
       const [next] = commandsBetween(now, wanted);
       if (!next) return;
+      if (failures > 0) checkMayRetry(wanted, inhibit);
       const after = { ...now, [next.letter]: next.value };
       if (await this.exchange(encodeFrame(next.letter, next.value, now), commandText(next))) {
         now = after;

@@ -29,6 +29,16 @@ export interface LinkContext {
   events: EventEmitter<LinkEvents>;
 }
 
+/** While it is set, a write that would leave the output on is not tried again. */
+export interface Inhibited {
+  readonly isSet: boolean;
+}
+
+export function checkMayRetry(wanted: Registers, inhibit: Inhibited): void {
+  if (wanted.T === 0 || !inhibit.isSet) return;
+  throw new SiggendError('unconfirmed', 'The output was switched off before it got through.');
+}
+
 /** How to get things confirmed by one kind of firmware. One call at a time. */
 export interface Dialect {
   readonly firmware: Firmware;
@@ -41,7 +51,7 @@ export interface Dialect {
    */
   read(expected?: Registers): Promise<Registers>;
   /** Resolves only when the board has confirmed all of `wanted`. */
-  write(held: Registers, wanted: Registers): Promise<void>;
+  write(held: Registers, wanted: Registers, inhibit: Inhibited): Promise<void>;
   /** A quick check. False means only that a `read` is needed. */
   holds(held: Registers): Promise<boolean>;
   /** Asks a board that does not answer to switch off. */

@@ -34,17 +34,20 @@ export async function identify(line: Line, context: LinkContext): Promise<Identi
 /** Returns how long the report took to come. */
 async function recogniseReport(line: Line, { clock }: LinkContext): Promise<number> {
   let lastWords = '';
-  for (let tries = 0; tries < TRIES.probe; tries++) {
+  for (let tries = 0, limit: number = TRIES.probe; tries < limit; tries++) {
     if (!(await line.quiet(TIMING.hushMs))) throw foreignDevice(line.name, line.take());
     line.take();
     const start = clock.now();
     line.send('R');
     // The tries in the middle only fill up a command that someone has left unfinished.
-    const isFiller = tries > 0 && tries < TRIES.probe - 1;
+    const isFiller = tries > 0 && tries < limit - 1;
     if (await line.waitFor(findReport, isFiller ? TIMING.gapMs : TIMING.replyMs))
       return clock.now() - start;
     // A lone glitch, as when the power goes, is not speech.
-    if (line.heard.length > 2) lastWords = line.heard;
+    if (line.heard.length <= 2) continue;
+    // The first words may be the banner of a board that has just got power, so it is asked again.
+    if (!lastWords) limit = Math.max(limit, tries + 2);
+    lastWords = line.heard;
   }
   throw lastWords ? foreignDevice(line.name, lastWords) : silentBoard(line.name);
 }

@@ -1,6 +1,13 @@
 import { BYTE_MS, type Command, commandsBetween } from '../kiss/commands.js';
 import { type Registers, type Report, sameReport } from '../kiss/registers.js';
-import { type Dialect, type Firmware, type LinkContext, unconfirmed } from './dialect.js';
+import {
+  checkMayRetry,
+  type Dialect,
+  type Firmware,
+  type Inhibited,
+  type LinkContext,
+  unconfirmed,
+} from './dialect.js';
 import type { Line } from './line.js';
 import { commandMs, OriginalTalk } from './original-talk.js';
 import { ORIGINAL_TIMING, TIMING, TRIES } from './timing.js';
@@ -51,7 +58,7 @@ export class OriginalDialect implements Dialect {
     return actual;
   }
 
-  async write(held: Registers, wanted: Registers): Promise<void> {
+  async write(held: Registers, wanted: Registers, inhibit: Inhibited): Promise<void> {
     const partial: PartialWrite = { report: held, output: held.T, modesOwed: 0 };
     // Changes that never pause leave no room for the heartbeat's X.
     const isOverdue =
@@ -61,6 +68,7 @@ export class OriginalDialect implements Dialect {
     for (let failures = 0; failures < 2 * TRIES.change;) {
       const { report, output, modesOwed } = partial;
       if (sameReport(report, wanted) && output === wanted.T && modesOwed === 0) return;
+      if (failures > 0) checkMayRetry(wanted, inhibit);
       if (await this.round(partial, wanted, staysOn)) continue;
       failures++;
       this.waryRounds = WARY_ROUNDS;

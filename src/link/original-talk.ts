@@ -99,7 +99,8 @@ export class OriginalTalk {
 
   /** Waits out the echo of commands that no report follows, so that it is not taken for news. */
   async dropEcho(): Promise<void> {
-    if (this.echoes) await this.line.pause(TIMING.gapMs);
+    if (this.sent !== '') await this.line.pause(TIMING.gapMs);
+    this.echoes ||= /XX|TT/.test(this.line.heard);
     this.forget(this.withoutEcho(this.line.heard) === '' ? undefined : 0);
   }
 

@@ -48,6 +48,29 @@ for (const name of ['bundled', 'original', 'original, with echo', 'original, tak
       t.same(rig.cable.board.registers, confirmed);
     });
 
+    t.test('reconnected with the output on: the next change works at the first try', async (t) => {
+      const rig = await Rig.ready(options);
+      await rig.set({ output: true });
+      rig.cable.unplug();
+      await rig.reaches('offline');
+      rig.cable.plugIn();
+      await rig.reaches('ready');
+      await rig.set({ frequencyHz: 79_200 });
+      t.same([rig.board.collisions ?? 0, rig.state.lastRecovery], [0, null]);
+    });
+
+    t.test('its banner does not make it another device, whenever it gets power', async (t) => {
+      for (let darkMs = 0; darkMs < 1200; darkMs += 40) {
+        const rig = new Rig(options);
+        rig.board.powerOff();
+        await rig.start();
+        await rig.clock.advance(darkMs);
+        rig.board.powerOn();
+        await rig.reaches('ready');
+        t.notOk(rig.changes.some(({ state }) => state.reasonCode === 'foreign-device'));
+      }
+    });
+
     t.test('unplugged during a change: it fails, and so do those that wait', async (t) => {
       const rig = await Rig.ready(options);
       const changes = [ALICE, BOB].map((who) => rig.generator.changeSettings(who, { port: 5 }));

@@ -212,6 +212,35 @@ t.test('an on that is asked for after an off stands, without waiting for its ans
   }
 });
 
+t.test('nor does an overtaken on retune the carrier of a later one', async (t) => {
+  const rig = await Rig.ready();
+  const ask = (client, change) => rig.generator.changeSettings(client, change);
+  const requests = [
+    ask(ALICE, { port: 1 }),
+    ask(ALICE, { output: true, frequencyHz: 274_700 }),
+    ask(BOB, { output: false }),
+    ask(BOB, { output: true, frequencyHz: 125_000 }),
+  ];
+  const [, overtaken] = await rig.clock.run(Promise.allSettled(requests));
+  t.match([overtaken, rig.board.registers], [{ reason: { code: 'conflict' } }, { F: 0x180000 }]);
+});
+
+t.test('a change that is being retried does not switch on once an off is owed', async (t) => {
+  for (const options of [{}, { original: { onAfterReset: false } }]) {
+    const rig = await Rig.ready(options);
+    rig.board.powerOff();
+    const refusal = t.rejects(rig.generator.changeSettings(ALICE, { output: true }));
+    await rig.clock.advance(100);
+    let isDone = false;
+    let wasOn = false;
+    void rig.generator.changeSettings(BOB, { output: false }).then(() => (isDone = true));
+    rig.board.powerOn();
+    await rig.clock.until(() => ((wasOn ||= rig.isOn), isDone));
+    await refusal;
+    t.equal(wasOn, false);
+  }
+});
+
 t.test('a change that is refused does not switch off either', async (t) => {
   const rig = await Rig.ready();
   await rig.set({ output: true });
