@@ -94,18 +94,19 @@ export class Board {
     if (this.hasUnsolicitedInput) await this.verify().catch(notConfirmed);
   }
 
-  /** The off is confirmed already, so a failure here is only a `fault`. */
+  /** Takes any "on" out of the EEPROM, and sees that the power has lasted through the writing. */
   async storeOff(): Promise<void> {
     const { saves, line, context } = this;
-    if (!saves) return;
+    const { clock } = context;
     try {
-      if (saves.mayStartOn) await this.saveSurely(false);
-      if (saves.offStoredAt > context.clock.now()) {
-        await line.pause(saves.offStoredAt - context.clock.now());
+      for (let tries = 0; saves && (saves.mayStartOn || saves.offStoredAt > clock.now()); tries++) {
+        if (tries === SAVE_TRIES) throw unconfirmed(line.name);
+        if (saves.mayStartOn) await this.saveSurely(false);
+        await this.guarded(() => line.pause(saves.offStoredAt - clock.now()));
+        await this.heartbeat();
       }
     } catch (error) {
-      if (!(error instanceof SiggendError)) throw error;
-      this.fault ??= error;
+      notConfirmed(error);
     }
   }
 
@@ -139,7 +140,6 @@ export class Board {
       held = registers;
     };
     if (!sameRegisters(found, inhibit.applyTo(this.setup).registers)) {
-      await moveTo({ ...found, T: 0 });
       await moveTo(withOutputOff(this.setup).registers);
     }
     // The inhibit is asked again, since it may have been set meanwhile.

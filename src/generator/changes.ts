@@ -111,8 +111,9 @@ export class Changes {
 
   /** The rest of the change keeps its place in the queue, but its off does not wait. */
   private async setAndSwitchOff(client: Client, settings: Partial<Settings>): Promise<State> {
-    const { interlock, driver } = this.parts;
-    this.permit(client);
+    const { access, lock, interlock, driver } = this.parts;
+    access.checkHasToken(client);
+    lock.check(client);
     if (driver.isReady) this.setupAfter(driver.require().setup, { settings });
     if (driver.isReady && driver.queueDepth === 0) interlock.owe({ by: client.actor });
     else void interlock.switchOff(client.actor).catch(() => undefined); // the job below fails too

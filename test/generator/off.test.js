@@ -40,6 +40,21 @@ t.test('with the save budget spent, a board that was switched off starts off', a
   }
 });
 
+t.test('an off is no success if the power goes while the board stores it', async (t) => {
+  const rig = await withOnStored();
+  rig.clock.after(30, () => rig.board.powerOff());
+  await t.rejects(rig.set({ output: false }), { code: 'unconfirmed' });
+});
+
+t.test('a change that also switches off does that much while siggend stops', async (t) => {
+  const rig = await Rig.ready();
+  await rig.set({ output: true });
+  const stopped = rig.generator.stop();
+  await t.rejects(rig.set({ output: false, port: 1 }), { code: 'offline' });
+  await rig.clock.run(stopped);
+  t.match(rig.board.registers, { T: 0, P: 0 });
+});
+
 t.test('a bench comes back as it was after board and Pi lose power together', async (t) => {
   for (const output of [true, false]) {
     const rig = await Rig.ready();
