@@ -87,8 +87,7 @@ export class Sequencer {
     changes.permit(client);
     watchdog.feed();
     this.stop('aborted', 'It was aborted on request.', client.actor);
-    await driver.settled();
-    if (this.run?.plan.fields.has('output')) await interlock.paid();
+    await Promise.all([this.plan?.fields.has('output') && interlock.paid(), driver.settled()]);
   }
 
   stop(status: 'aborted' | 'failed', reason: string, by?: Actor): void {
