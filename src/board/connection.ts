@@ -103,6 +103,8 @@ export class Connection {
       do {
         if (mustGoOff()) await opened.switchOff();
         await opened.saveSurely(true);
+        // A programmer's reset, or the end of the power, must not cut the writing short.
+        await opened.line.pause((opened.saves?.finishedAt ?? 0) - context.clock.now());
       } while (mustGoOff());
       return true;
     } catch (error) {

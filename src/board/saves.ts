@@ -1,3 +1,4 @@
+import type { Cancel } from '../base/clock.js';
 import type { Registers } from '../kiss/registers.js';
 import type { LinkContext } from '../link/dialect.js';
 import { TIMING } from '../link/timing.js';
@@ -14,7 +15,10 @@ export class Saves {
   /** When the board has finished writing that save. */
   offStoredAt = -Infinity;
 
-  private finishedAt = -Infinity;
+  /** When it has finished writing the last save of any kind. */
+  finishedAt = -Infinity;
+
+  private cancelWait: Cancel | undefined;
   private readonly budget = new SaveBudget();
 
   constructor(
@@ -33,6 +37,7 @@ export class Saves {
 
   /** The board has restarted, or been away, or been typed at, which makes it save by itself. */
   noteDisturbance(found: Registers, confirmed: Registers): void {
+    this.cancelWait?.();
     this.mayStartOn ||= found.T === 1 || confirmed.T === 1;
     this.record.mayHaveStored(found);
   }
@@ -48,7 +53,12 @@ export class Saves {
     this.finishedAt = clock.now() + TIMING.saveMs * (this.finishedAt > clock.now() ? 2 : 1);
     if (this.mayStartOn) this.offStoredAt = this.finishedAt;
     this.mayStartOn = registers.T === 1 || (this.mayStartOn && !isConfirmed);
-    if (isConfirmed) this.record.hasStored(registers);
-    else this.record.mayHaveStored(registers);
+    // Until it has finished, a power cut leaves the save before in force.
+    this.record.mayHaveStored(registers);
+    this.cancelWait?.();
+    if (!isConfirmed) return;
+    this.cancelWait = clock.after(this.finishedAt - clock.now(), () =>
+      this.record.hasStored(registers),
+    );
   }
 }

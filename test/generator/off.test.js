@@ -68,6 +68,21 @@ t.test('a bench comes back as it was after board and Pi lose power together', as
   }
 });
 
+t.test('also if the power goes while the board is storing its settings', async (t) => {
+  for (const delayMs of [20, 60, 200]) {
+    const rig = await Rig.ready();
+    await rig.clock.advance(5000);
+    await rig.set({ output: true, frequencyHz: 77_500 });
+    const { confirmed } = rig;
+    await rig.clock.advance(5000);
+    void rig.generator.stop();
+    await rig.clock.advance(delayMs);
+    await cutMains(rig);
+    await rig.restart();
+    t.same(rig.board.registers, confirmed);
+  }
+});
+
 t.test('but not on with a record that the disk could not take', async (t) => {
   const rig = await Rig.ready();
   await rig.set({ output: true, frequencyHz: 77_500 });
