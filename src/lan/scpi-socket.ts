@@ -4,8 +4,9 @@ import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
 import { type InputLine, LineSplitter } from '../scpi/lines.js';
 import { ScpiSession } from '../scpi/session.js';
+import { Peer } from './peer.js';
 import { acknowledgeNow } from './socket-options.js';
-import { chunksOf, send, TcpService } from './tcp-service.js';
+import { TcpService } from './tcp-service.js';
 
 /**
  * Any web page can make a browser send a request here, with commands as its body. This is how one
@@ -39,20 +40,21 @@ export function createScpiSocket(generator: Generator, log: Log): TcpService {
 }
 
 async function converse(socket: Socket, session: ScpiSession): Promise<void> {
+  const peer = new Peer(socket, () => session.drop());
   const splitter = new LineSplitter();
   const run = async (lines: Iterable<InputLine>): Promise<void> => {
     for (const line of lines) {
       const reply = await session.execute(line);
-      if (reply !== undefined) await send(socket, `${reply}\n`);
+      if (reply !== undefined) await peer.send(`${reply}\n`);
     }
   };
   let opening = '';
-  for await (const chunk of chunksOf(socket)) {
+  for await (const chunk of peer.chunks()) {
     opening += chunk.toString('latin1', 0, OPENING_BYTES - opening.length);
     if (FROM_A_BROWSER.test(opening)) throw new Error('closed a connection that began like HTTP');
     // A reply carries the acknowledgement with it.
     if (!chunk.includes('?')) acknowledgeNow(socket);
-    await run(splitter.push(chunk));
+    await peer.watchDuring(run(splitter.push(chunk)));
   }
-  await run(splitter.end());
+  await peer.watchDuring(run(splitter.end()));
 }

@@ -26,7 +26,7 @@ function setOption(socket: Socket, option: number, value: number): void {
 }
 
 /** Node has no public way to a socket's descriptor. */
-function descriptorOf(socket: Socket): number | undefined {
+export function descriptorOf(socket: Socket): number | undefined {
   const handle = '_handle' in socket ? socket._handle : undefined;
   const fd = typeof handle === 'object' && handle !== null && 'fd' in handle ? handle.fd : -1;
   return typeof fd === 'number' && fd >= 0 ? fd : undefined;

@@ -71,8 +71,12 @@ export function chunksOf(socket: Socket): AsyncIterable<Buffer> {
 }
 
 /** Writes at once and whole, and waits while the peer is not reading. */
-export async function send(socket: Socket, data: string | Buffer): Promise<void> {
-  if (socket.write(data) || socket.destroyed) return;
+export async function send(
+  socket: Socket,
+  data: string | Buffer,
+  onWritten?: (error?: Error | null) => void,
+): Promise<void> {
+  if (socket.write(data, onWritten) || socket.destroyed) return;
   await new Promise<void>((resolve) => {
     const done = (): void => {
       socket.off('drain', done).off('close', done);

@@ -10,6 +10,7 @@ import type { InputLine } from './lines.js';
 import { parseMessage, type Unit } from './message.js';
 import { NOT_A_NUMBER } from './parameters.js';
 import { Status } from './status.js';
+import { isOutputOff, isReset } from './switch-off.js';
 import { explainUnknown, findCommand, HEADERS } from './table.js';
 
 /** The longest reply to one message. A full list of frequencies takes about half. */
@@ -28,6 +29,8 @@ export class ScpiSession implements Context {
   private replyBytes = 0;
   private hasFailed = false;
   private isAbandoned = false;
+  /** `dropped` still heeds a switch-off, and `closed` nothing. */
+  private phase: 'open' | 'dropped' | 'closed' = 'open';
   private unitsRun = 0;
   private readonly unsubscribe: () => void;
 
@@ -63,6 +66,7 @@ export class ScpiSession implements Context {
 
   /** Runs one message, and gives its replies as one line, or undefined if there are none. */
   async execute(message: InputLine): Promise<string | undefined> {
+    if (this.phase === 'closed') return undefined;
     this.hasFailed = false;
     this.isAbandoned = false;
     this.replyBytes = 0;
@@ -82,7 +86,19 @@ export class ScpiSession implements Context {
     this.isAbandoned = true;
   }
 
+  /**
+   * The client is lost, and its lock with it. Of the running message and any later one, only a
+   * switch-off is still carried out: a script that ends with one, and leaves a reply unread, resets
+   * its connection too.
+   */
+  drop(): void {
+    if (this.phase !== 'open') return;
+    this.phase = 'dropped';
+    this.generator.control.leave(this.client);
+  }
+
   close(): void {
+    this.phase = 'closed';
     this.abandon();
     this.unsubscribe();
     this.generator.lock.leave(this.client);
@@ -114,7 +130,8 @@ export class ScpiSession implements Context {
       const typed = unit.header.replace(/^:/, '');
       if (!isCommon && findCommand(base + typed)) path = (base + typed).replace(/[^:]*$/, '');
       try {
-        await this.runUnit(base, typed, unit);
+        if (this.phase === 'open') await this.runUnit(base, typed, unit);
+        else if (this.switchesOff(base + typed, unit)) await this.switchOffAndEnd();
       } catch (error) {
         this.report(error, unit.isQuery);
       }
@@ -130,6 +147,21 @@ export class ScpiSession implements Context {
     if (isQuery && command?.query) this.reply(await command.query(this, parameters));
     else if (!isQuery && command?.set) await command.set(this, parameters);
     else throw explainUnknown(base, typed, isQuery);
+  }
+
+  private switchesOff(header: string, { isQuery, parameters }: Unit): boolean {
+    if (isQuery) return false;
+    const { generator, client } = this;
+    // Unlike a plain off, a reset does not pass another client's lock.
+    const mayReset = !generator.state.lock || generator.control.holdsLock(client);
+    return isOutputOff(header, parameters) || (mayReset && isReset(header, parameters));
+  }
+
+  /** Only once, since a later off could undo the work of the next client. */
+  private async switchOffAndEnd(): Promise<void> {
+    this.phase = 'closed';
+    this.abandon();
+    await this.change({ output: false });
   }
 
   private reply(text: string): void {

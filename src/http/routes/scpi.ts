@@ -35,10 +35,12 @@ export function scpiRoutes(api: Api, { generator }: RouteContext): void {
     },
     async (request, reply) => {
       const session = new ScpiSession(generator, clientOf(request), request.log);
+      // Node ends a half-closed HTTP connection too, so that client is as lost as one that resets.
+      reply.raw.once('close', () => session.drop());
       let replies = '';
       try {
         for (const line of new LineSplitter().push(Buffer.from(`${request.body}\n`))) {
-          if (request.socket.destroyed) break;
+          if (request.socket.destroyed) session.drop();
           const answer = await session.execute(line);
           if (answer !== undefined) replies += `${answer}\n`;
           if (replies.length > MAX_REPLY_BYTES) {

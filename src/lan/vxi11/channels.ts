@@ -4,6 +4,7 @@ import type { Clock } from '../../base/clock.js';
 import type { Log } from '../../base/log.js';
 import type { Generator } from '../../generator/generator.js';
 import { ScpiSession } from '../../scpi/session.js';
+import { Peer } from '../peer.js';
 import { ERROR, Link } from './link.js';
 import { type Procedure, type Program, serveCalls } from './rpc.js';
 import type { XdrReader, XdrValue } from './xdr.js';
@@ -31,12 +32,16 @@ export class Channels {
   async serve(socket: Socket, address: string): Promise<void> {
     const own = new Map<number, Link>();
     const hangUp = (): void => own.forEach((link) => link.hangUp());
-    socket.on('end', hangUp).on('close', hangUp);
+    socket.on('end', hangUp);
+    const peer = new Peer(socket, () => {
+      hangUp();
+      own.forEach((link) => link.session.drop());
+    });
     try {
       const core = this.core(own, address, socket.localPort ?? 0);
-      await serveCalls(socket, [core, this.abortChannel(address)]);
+      await serveCalls(peer, [core, this.abortChannel(address)]);
     } finally {
-      await Promise.all([...own.keys()].map((id) => this.destroy(own, id)));
+      await peer.watchDuring(Promise.all([...own.keys()].map((id) => this.destroy(own, id))));
     }
   }
 
@@ -120,8 +125,9 @@ export class Channels {
   private async destroy(own: Map<number, Link>, id: number): Promise<number> {
     const link = own.get(id);
     if (!link) return ERROR.invalidLink;
-    own.delete(id);
     await link.close();
+    // Only now, so that a reset still reaches a link that is running its last write.
+    own.delete(id);
     this.links.delete(id);
     return ERROR.none;
   }

@@ -124,7 +124,7 @@ export class Link {
     this.abort();
   }
 
-  /** What has been written is still carried out, as on a socket. */
+  /** What has been written is still carried out, as on a socket, unless the session is dropped. */
   async close(): Promise<void> {
     while (this.isBusy) await new Promise<void>((resolve) => this.events.once('change', resolve));
     this.session.close();

@@ -5,6 +5,7 @@ import { isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import ipaddr from 'ipaddr.js';
 import { listenFailure } from '../../base/listen.js';
+import { Peer } from '../peer.js';
 import { TcpService, type TcpServiceOptions } from '../tcp-service.js';
 import { CORE_PROGRAM, VXI11_VERSION } from './channels.js';
 import { answer, type Program, serveCalls } from './rpc.js';
@@ -47,7 +48,8 @@ export class Portmapper {
     private readonly options: Omit<TcpServiceOptions, 'name' | 'serve'>,
   ) {
     this.programs = [portmapperProgram(corePort)];
-    const serve: TcpServiceOptions['serve'] = (socket) => serveCalls(socket, this.programs);
+    const serve: TcpServiceOptions['serve'] = (socket) =>
+      serveCalls(new Peer(socket), this.programs);
     this.tcp = new TcpService({ ...options, name: 'portmapper', serve });
   }
 

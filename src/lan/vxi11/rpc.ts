@@ -1,6 +1,7 @@
 // RFC 5531: ONC RPC, version 2.
 import type { Socket } from 'node:net';
-import { chunksOf, send } from '../tcp-service.js';
+import type { Peer } from '../peer.js';
+import { chunksOf } from '../tcp-service.js';
 import { encodeXdr, TruncatedError, XdrReader, type XdrValue } from './xdr.js';
 
 /** Far beyond the block size that a link asks for, since some clients ignore that. */
@@ -92,11 +93,12 @@ export async function* recordsOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<
 }
 
 /** Answers a connection's calls, one at a time, until it ends. */
-export async function serveCalls(socket: Socket, programs: readonly Program[]): Promise<void> {
-  for await (const message of recordsOf(chunksOf(socket))) {
-    const reply = await answer(message, programs);
+export async function serveCalls(peer: Peer, programs: readonly Program[]): Promise<void> {
+  for await (const message of recordsOf(peer.chunks())) {
+    if (peer.isLost) return;
+    const reply = await peer.watchDuring(answer(message, programs));
     if (!reply) return;
-    await send(socket, asRecord(reply));
+    await peer.send(asRecord(reply));
   }
 }
 
