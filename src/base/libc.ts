@@ -1,10 +1,12 @@
-// The two system calls that Node lacks. koffi ships prebuilt, but not for every platform.
+// The system calls that Node lacks. koffi ships prebuilt, but not for every platform.
 import { createRequire } from 'node:module';
 import type * as Koffi from 'koffi';
 
 export interface Libc {
   flock(fd: number, operation: number): number;
   setsockopt(fd: number, level: number, name: number, value: Int32Array, length: number): number;
+  socket(domain: number, type: number, protocol: number): number;
+  sendto(fd: number, data: Buffer, size: number, flags: number, to: Buffer, toSize: number): number;
   errno(): number;
 }
 
@@ -31,6 +33,10 @@ function load(): Libc | undefined {
     return {
       flock: library.func('int flock(int, int)'),
       setsockopt: library.func('int setsockopt(int, int, int, const int *, unsigned int)'),
+      socket: library.func('int socket(int, int, int)'),
+      sendto: library.func(
+        'long sendto(int, const void *, size_t, int, const void *, unsigned int)',
+      ),
       errno: () => koffi.errno(),
     };
   } catch {

@@ -9,7 +9,7 @@ import { createScpiSocket } from '../lan/scpi-socket.js';
 import type { Vxi11Server } from '../lan/vxi11/server.js';
 import type { Device } from './device.js';
 import { isOnLan, shownHost, whoCanChange } from './greeting.js';
-import { openInstrument } from './instrument.js';
+import { type Instrument, openInstrument } from './instrument.js';
 import type { ServeOptions } from './options.js';
 import { readTls, readToken } from './secrets.js';
 import { Teardown } from './teardown.js';
@@ -23,29 +23,39 @@ export interface Daemon {
   stop(): Promise<void>;
 }
 
-/** Wires the parts together and listens. It does not wait for the board. */
-export async function startDaemon(options: ServeOptions, log: Logger): Promise<Daemon> {
+/**
+ * Wires the parts together and listens. It does not wait for the board. `onLoaded` gets the
+ * generator as soon as that knows what an earlier run has left owing.
+ */
+export async function startDaemon(
+  options: ServeOptions,
+  log: Logger,
+  onLoaded?: (generator: Generator) => void,
+): Promise<Daemon> {
   const teardown = new Teardown();
+  let instrument: Instrument | undefined;
   try {
-    return { ...(await start(options, log, teardown)), stop: () => teardown.run() };
+    const token = await readToken(options);
+    instrument = await openInstrument({ ...options, token }, log, teardown);
+    onLoaded?.(instrument.generator);
+    const daemon = await start(instrument, { ...options, token }, log, teardown);
+    return { ...daemon, stop: () => teardown.run() };
   } catch (error) {
+    // A port that stays taken must not keep an owed off from the board, start after start.
+    await instrument?.generator.halt('siggend cannot start');
     await teardown.run();
     throw error;
   }
 }
 
 async function start(
+  { generator, device, folder, image }: Instrument,
   options: ServeOptions,
   log: Logger,
   teardown: Teardown,
 ): Promise<Omit<Daemon, 'stop'>> {
-  const { host } = options;
-  const [token, tls] = [await readToken(options), await readTls(options)];
-  const { generator, device, folder, image } = await openInstrument(
-    { ...options, token },
-    log,
-    teardown,
-  );
+  const { host, token } = options;
+  const tls = await readTls(options);
 
   const scpi = createScpiSocket(generator, log);
   teardown.add(() => scpi.close());

@@ -15,7 +15,7 @@ import { createIspServer } from '../emulator/stk500.js';
 import { loadBundledImage } from '../flash/image.js';
 import { NOMINAL_CLOCK_HZ } from '../kiss/units.js';
 import { createLog } from './logging.js';
-import { stopSignal } from './teardown.js';
+import { stopSignal } from './signals.js';
 
 export interface EmulateOptions {
   serialPort: number;

@@ -10,8 +10,9 @@ import { NO_DEVICE, openDevice } from './device.js';
 import { createFlasher, openInstrument } from './instrument.js';
 import { createPlainLog } from './logging.js';
 import type { DeviceOptions } from './options.js';
+import { stopSignal } from './signals.js';
 import { StateFolder } from './state-folder.js';
-import { stopSignal, Teardown } from './teardown.js';
+import { Teardown } from './teardown.js';
 
 export type FirmwareOptions = DeviceOptions & FlashRequest;
 

@@ -1,13 +1,25 @@
 import { startDaemon } from './daemon.js';
+import { haltOnFatalError } from './fatal-errors.js';
 import { createLog } from './logging.js';
 import type { ServeOptions } from './options.js';
-import { stopSignal } from './teardown.js';
+import { exitCodeAfter, stopSignal } from './signals.js';
+import { SystemdNotifier } from './systemd.js';
 
 export async function serve(options: ServeOptions): Promise<void> {
   const stopping = stopSignal();
   const log = await createLog(options.logLevel);
-  const daemon = await startDaemon(options, log);
-  log.info(`Stopping on ${await stopping}.`);
-  await daemon.stop();
+  const systemd = new SystemdNotifier(log);
+  const daemon = await startDaemon(options, log, (generator) =>
+    haltOnFatalError(log, () => generator.halt('siggend has failed')),
+  );
+  systemd.ready();
+
+  const signal = await stopping;
+  // Before anything else, since this is what refuses further changes.
+  const stopped = daemon.stop();
+  systemd.stopping();
+  log.info(`Stopping on ${signal}.`);
+  await stopped;
   log.info('Stopped.');
+  process.exitCode ??= exitCodeAfter(signal);
 }

@@ -19,11 +19,3 @@ export class Teardown {
     if (failures.length > 0) throw failures[0];
   }
 }
-
-/** Resolves with the first signal that asks us to stop. */
-export function stopSignal(): Promise<NodeJS.Signals> {
-  // The listeners stay: npm passes a Ctrl-C on, so it can come twice, and must not cut a save short.
-  return new Promise((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
-  });
-}

@@ -19,6 +19,7 @@ const PACKAGES = {
   'lxi-tools': onPath('lxi'),
   'netcat-openbsd': onPath('nc'),
   openssl: onPath('openssl'),
+  python3: imports('socket'),
   'python3-pymeasure': imports('pymeasure'),
   'python3-pyvisa-py': imports('pyvisa, pyvisa_py'),
   rpcbind: onPath('rpcbind'),

@@ -1,0 +1,33 @@
+import { constants } from 'node:os';
+
+const REQUESTS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+/**
+ * The others that would end the process on the spot. Node ignores SIGPIPE and SIGXFSZ, and has its
+ * own use for SIGUSR1 and SIGPROF. SIGABRT must stay fatal: systemd sends it to a daemon that hangs,
+ * where no listener could run.
+ */
+const STRAYS: NodeJS.Signals[] = [
+  'SIGQUIT',
+  'SIGUSR2',
+  'SIGALRM',
+  'SIGVTALRM',
+  'SIGXCPU',
+  'SIGIO',
+  'SIGPWR',
+  'SIGSTKFLT',
+];
+
+/** Resolves with the first signal that would have ended the process. */
+export function stopSignal(): Promise<NodeJS.Signals> {
+  // One that has a listener is spoken for, as SIGUSR2 is by `node --report-on-signal`.
+  const strays = STRAYS.filter((signal) => process.listenerCount(signal) === 0);
+  // The listeners stay: npm passes a Ctrl-C on, so it can come twice, and must not cut a save short.
+  return new Promise((resolve) => {
+    for (const signal of [...REQUESTS, ...strays]) process.on(signal, resolve);
+  });
+}
+
+/** A stop that nobody asked for is a failure, numbered as a shell would, so systemd restarts it. */
+export function exitCodeAfter(signal: NodeJS.Signals): number {
+  return REQUESTS.includes(signal) ? 0 : 128 + constants.signals[signal];
+}
