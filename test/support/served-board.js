@@ -12,7 +12,18 @@ export async function servedBoard(t, board = new BundledBoard(systemClock)) {
   };
   const server = createSerialServer(connect, recordingLog().log);
   const port = await listen(server, '127.0.0.1', 0);
+  const sockets = new Set();
+  server.on('connection', (socket) => sockets.add(socket));
   board.powerOn();
   t.teardown(() => (server.close(), board.powerOff()));
-  return { board, port, received, device: `tcp://127.0.0.1:${port}` };
+  return {
+    ...{ board, port, received, device: `tcp://127.0.0.1:${port}` },
+    /** The serial line goes, and the board keeps its power. */
+    async unplug() {
+      const closed = new Promise((resolve) => server.close(resolve));
+      for (const socket of sockets) socket.destroy();
+      await closed;
+    },
+    plugIn: () => listen(server, '127.0.0.1', port),
+  };
 }
