@@ -94,7 +94,9 @@ export class ScpiSession implements Context {
   drop(): void {
     if (this.phase !== 'open') return;
     this.phase = 'dropped';
-    this.generator.control.leave(this.client);
+    // One whose lock was broken stays known as such, for the command that it still has in the queue.
+    const { lock } = this.generator;
+    if (lock.isHeldBy(this.client)) lock.leave(this.client);
   }
 
   close(): void {
@@ -153,7 +155,7 @@ export class ScpiSession implements Context {
     if (isQuery) return false;
     const { generator, client } = this;
     // Unlike a plain off, a reset does not pass another client's lock.
-    const mayReset = !generator.state.lock || generator.control.holdsLock(client);
+    const mayReset = !generator.state.lock || generator.lock.isHeldBy(client);
     return isOutputOff(header, parameters) || (mayReset && isReset(header, parameters));
   }
 

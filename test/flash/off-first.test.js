@@ -53,8 +53,8 @@ t.test('the board is off before the programmer touches it at start-up', async (t
 
 for (const [name, touches, job] of [
   ['flash', [0, 0, 0], (generator) => generator.flash(ALICE, {})],
-  ['backup', [0, 0], (generator) => generator.firmware.backUp()],
-  ['restore', [0, 0, 0], (generator) => generator.firmware.restore(undefined, false)],
+  ['backup', [0, 0], (generator) => generator.driver.firmware.backUp()],
+  ['restore', [0, 0, 0], (generator) => generator.driver.firmware.restore(undefined, false)],
 ]) {
   t.test(`and for a ${name} on request`, async (t) => {
     const { rig, outputs, run } = await transmitting('never');

@@ -2,7 +2,11 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import t from 'tap';
+import { CORE_PROGRAM } from '#src/lan/vxi11/channels.js';
+import { call } from '#src/lan/vxi11/rpc.js';
+import { ScpiSession } from '#src/scpi/session.js';
 import { eventually, startHere } from '#test/daemon.js';
+import { ALICE } from '#test/rig.js';
 import { openLink, VXI11_FLAGS } from '#test/vxi11-client.js';
 
 t.setTimeout(240_000);
@@ -116,18 +120,36 @@ for (const [name, backlog] of [
   });
 }
 
-t.test('so does an off that siggend has not yet read from the kernel', async (t) => {
-  const daemon = await bench(t);
-  const { socket } = await daemon.scpi();
-  socket.write(lines(retunes(3000)));
-  await daemon.isRetuning();
-  // Node stops reading once it holds 64 KiB.
-  socket.write(`${' '.repeat(64 * 1024)}\n`);
-  await (await daemon.scpi()).query('*TST?;*TST?');
-  socket.write('OUTP OFF\n');
-  socket.resetAndDestroy();
-  await daemon.isOff();
-  await daemon.endsWith({ output: false });
+// Node stops reading once it holds 64 KiB.
+for (const [place, padding] of [
+  ["Node's", 1],
+  ["the kernel's", 64 * 1024],
+]) {
+  t.test(`so does an off that waits in ${place} buffer`, async (t) => {
+    const daemon = await bench(t);
+    const { socket } = await daemon.scpi();
+    socket.write(lines(retunes(3000)));
+    await daemon.isRetuning();
+    socket.write(lines([' '.repeat(padding)]));
+    await (await daemon.scpi()).query('*TST?;*TST?');
+    socket.write('OUTP OFF\n');
+    socket.resetAndDestroy();
+    await daemon.isOff();
+    await daemon.endsWith({ output: false });
+  });
+}
+
+t.test('the lock does not wait for a command in the queue, which cannot switch on', async (t) => {
+  const { generator, logged, endsWith } = await bench(t);
+  const session = new ScpiSession(generator, ALICE, logged.log);
+  await session.execute('SYST:LOCK:FAIL ON;REQ?');
+  const ahead = generator.refresh(ALICE);
+  const queued = session.execute('OUTP ON');
+  await new Promise(setImmediate);
+  session.drop();
+  t.equal(generator.state.lock, null);
+  await Promise.all([ahead, queued]);
+  await endsWith({ output: false });
 });
 
 t.test('what would not have switched off does not when it is dropped', async (t) => {
@@ -163,6 +185,26 @@ for (const [name, timeoutMs, end] of [
   ['killed during a write', 60_000, (link) => link.socket.destroy()],
   ['reset after a write has timed out', 1, (link) => link.socket.resetAndDestroy()],
   [
+    'half-closed and then reset',
+    1,
+    async ({ socket }, daemon) => {
+      await new Promise((resolve) => socket.end(resolve));
+      await (await daemon.scpi()).query('*TST?;*TST?;*IDN?');
+      socket.resetAndDestroy();
+    },
+  ],
+  [
+    'reset with calls for a new link ahead',
+    60_000,
+    ({ socket }) => {
+      const send = (procedure, ...args) => call(socket, [CORE_PROGRAM, 1, procedure], args);
+      socket.cork();
+      void Promise.allSettled([send(10, 0, 0, 0, 'inst0'), send(11, 2, 60_000, 0, 8, LAST)]);
+      socket.uncork();
+      socket.resetAndDestroy();
+    },
+  ],
+  [
     'reset while its link is being destroyed',
     1,
     (link) => {
@@ -177,7 +219,7 @@ for (const [name, timeoutMs, end] of [
     await link.query(GUARD);
     link.write(lines([...retunes(3000), LAST]), undefined, timeoutMs).catch(() => {});
     await daemon.isRetuning();
-    end(link);
+    await end(link, daemon);
     await failsSafe(daemon);
   });
 }
