@@ -115,6 +115,7 @@ for (const [name, fault] of [
     daemon.child.kill(CUE);
     t.same([await endOf(daemon), bench.isOn()], [1, false]);
     t.match(await daemon.logs(/has failed, and is stopping/), { err: { stack: /injected/ } });
+    t.match(daemon.text(), /off.*because siggend has failed/, 'it has waited for the board');
   });
 }
 

@@ -131,8 +131,10 @@ for (const [place, padding] of [
     socket.write(lines(retunes(3000)));
     await daemon.isRetuning();
     socket.write(lines([' '.repeat(padding)]));
-    await (await daemon.scpi()).query('*TST?;*TST?');
+    const other = await daemon.scpi();
+    await other.query('*TST?;*TST?');
     socket.write('OUTP OFF\n');
+    await other.query('*TST?;*TST?');
     socket.resetAndDestroy();
     await daemon.isOff();
     await daemon.endsWith({ output: false });
