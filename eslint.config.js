@@ -29,7 +29,7 @@ function layerRule([folder, allowed]) {
       allowTypeImports: folder === 'panel',
       message: `${folder}/ may import only from: ${allowed.join(', ') || 'itself'}.`,
     },
-    ...(folder in PURE ? [{ regex: '^node:', message: PURE[folder] }] : []),
+    ...(folder in PURE ? [{ regex: '^node:(?!events$)', message: PURE[folder] }] : []),
   ];
   const dynamic = {
     selector: 'ImportExpression[source.value=/^\\.\\./]',

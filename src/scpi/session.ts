@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { hasCode, messageOf } from '../base/error.js';
 import type { Log } from '../base/log.js';
 import type { Client } from '../generator/sharing/client.js';
@@ -20,6 +21,8 @@ const UNITS_A_TURN = 64;
 
 /** One client's conversation: its errors and status, and its messages, one at a time. */
 export class ScpiSession implements Context {
+  /** `status` comes whenever the status byte may have changed. */
+  readonly events = new EventEmitter<{ status: [] }>();
   readonly status: Status;
   readonly scales: Scales;
   readonly headers = HEADERS;
@@ -43,7 +46,10 @@ export class ScpiSession implements Context {
     this.outputOffOnLoss =
       generator.lock.isHeldBy(client) && generator.state.lock?.outputOffOnLoss === true;
     this.status = new Status(generator.state);
-    this.unsubscribe = generator.onChange(({ state }) => this.status.follow(state));
+    this.unsubscribe = generator.onChange(({ state }) => {
+      this.status.follow(state);
+      this.events.emit('status');
+    });
   }
 
   get settings(): Settings {
@@ -76,6 +82,7 @@ export class ScpiSession implements Context {
       await this.runUnits(message);
     } catch (error) {
       this.report(error);
+      this.events.emit('status');
     }
     const replies = this.replies.splice(0);
     return replies.length > 0 ? replies.join(';') : undefined;
@@ -137,6 +144,7 @@ export class ScpiSession implements Context {
       } catch (error) {
         this.report(error, unit.isQuery);
       }
+      this.events.emit('status');
       if (this.replyBytes > MAX_REPLY_BYTES) {
         this.replies = [];
         throw new ScpiError(-430, `The replies to one message may take ${MAX_REPLY_BYTES} bytes`);
