@@ -19,8 +19,8 @@ const STRAYS: NodeJS.Signals[] = [
 
 /** Resolves with the first signal that would have ended the process. */
 export function stopSignal(): Promise<NodeJS.Signals> {
-  // One that has a listener is spoken for, as SIGUSR2 is by `node --report-on-signal`.
-  const strays = STRAYS.filter((signal) => process.listenerCount(signal) === 0);
+  const { reportOnSignal, signal: reportSignal } = process.report;
+  const strays = STRAYS.filter((signal) => !reportOnSignal || signal !== reportSignal);
   // The listeners stay: npm passes a Ctrl-C on, so it can come twice, and must not cut a save short.
   return new Promise((resolve) => {
     for (const signal of [...REQUESTS, ...strays]) process.on(signal, resolve);

@@ -103,9 +103,19 @@ export async function startHere(t, flags = [], { connection = 'ready' } = {}) {
   return { ...daemon, ...clientsOf(t, daemon), logged, stateDir: program.opts().stateDir };
 }
 
+/** tap puts its own hooks into every Node that a test starts. They slow it, and catch its signals. */
+function withoutTap(command, args, options) {
+  const given = options?.env?.NODE_OPTIONS;
+  const nodeOptions = given === process.env.NODE_OPTIONS ? '' : (given ?? '');
+  return ['/usr/bin/env', [`NODE_OPTIONS=${nodeOptions}`, command, ...args]];
+}
+
 /** A process that logs JSON lines. It is ended with the test. */
 export function spawnLogger(t, command, args, options) {
-  const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
+  const child = spawn(...withoutTap(command, args, options), {
+    stdio: ['ignore', 'pipe', 'pipe'],
+    ...options,
+  });
   const lines = [];
   let stderr = '';
   child.stderr.on('data', (data) => (stderr += data));
@@ -148,7 +158,7 @@ export async function spawnPty(t, port, path = join(scratchFolder(), 'tty')) {
 
 /** Runs a program to its end, whether it succeeds or not. */
 export function run(command, args, options) {
-  return promisify(execFile)(command, args, options).then(
+  return promisify(execFile)(...withoutTap(command, args, options), options).then(
     (result) => ({ ...result, status: 0 }),
     ({ stdout, stderr, code }) => ({ stdout, stderr, status: code }),
   );
