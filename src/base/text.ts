@@ -1,9 +1,7 @@
 /** Text as editors, spreadsheets and PowerShell save it, with any byte-order mark taken off. */
 export function decodeText(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  // UTF-16 with no mark gives itself away by the zero half of its first letter.
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return decode('utf-16le');
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return decode('utf-16be');
+  const wide = utf16Of(bytes);
+  if (wide) return decode(wide);
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
@@ -14,4 +12,11 @@ export function decodeText(bytes: Uint8Array): string {
   function decode(encoding: string): string {
     return new TextDecoder(encoding).decode(bytes);
   }
+}
+
+export function utf16Of([first, second]: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+  // With no mark, it gives itself away by the zero half of its first letter.
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';
+  return undefined;
 }

@@ -1,15 +1,23 @@
 import { SiggendError } from '../base/error.js';
 import type { Board } from '../board/board.js';
 import type { Driver } from '../board/driver.js';
-import { applySettings, type Settings, settingsOf, type Setup } from '../kiss/settings.js';
+import {
+  applySettings,
+  type Settings,
+  settingsOf,
+  type Setup,
+  withOutputOff,
+} from '../kiss/settings.js';
 import type { Scales } from '../kiss/units.js';
+import type { Cautions } from './coupling/cautions.js';
 import type { Asked, Coupling } from './coupling/coupling.js';
 import type { Interlock } from './interlock/interlock.js';
 import type { Watchdog } from './interlock/watchdog.js';
+import { type DraftList, EMPTY_LIST, ignoresTrigger, triggerConflict } from './sequence/list.js';
 import type { Access } from './sharing/access.js';
 import type { Actor, Client } from './sharing/client.js';
 import type { Lock } from './sharing/lock.js';
-import type { State, StatusFields } from './state.js';
+import type { ConfirmedState, State, StatusFields } from './state.js';
 
 /** Some settings, or else a whole setup. */
 export interface Change {
@@ -29,12 +37,17 @@ interface Parts {
   interlock: Interlock;
   watchdog: Watchdog;
   coupling: Coupling;
+  cautions: Cautions;
+  state: ConfirmedState;
 }
+
+const FREE_RUNNING = 'the trigger source is BUS, and the board cannot wait for a trigger';
 
 /** The way of every change: permission, the queue, validation, the interlock, the board. */
 export class Changes {
   /** The settings that a running sequence drives, which clients must leave alone. */
   reserved: ReadonlySet<keyof Settings> = new Set();
+  list: Readonly<DraftList> = EMPTY_LIST;
 
   constructor(private readonly parts: Parts) {}
 
@@ -69,6 +82,24 @@ export class Changes {
     return result;
   }
 
+  /** The edit stands even where it makes a conflict, which switches the output off. */
+  editList(client: Client, edit: Partial<DraftList>): Promise<void> {
+    const { state, interlock, cautions } = this.parts;
+    return this.offBoard(client, async () => {
+      const before = this.list;
+      this.list = { ...before, ...edit };
+      const { settings } = state.current;
+      if (!settings || this.reserved.size > 0) return;
+      cautions.isListIdle = edit.isSelected ?? cautions.isListIdle;
+      const fields = cautions.review(settings);
+      if ('caution' in fields) state.update({ fields, by: client.actor });
+      if (!ignoresTrigger(this.list, settings) || ignoresTrigger(before, settings)) return;
+      interlock.trip(FREE_RUNNING);
+      await interlock.paid();
+      throw triggerConflict();
+    });
+  }
+
   async set(client: Client, settings: Partial<Settings>): Promise<State> {
     if (settings.output !== false) return this.make(client, () => ({ settings }));
     if (Object.keys(settings).length > 1) return this.setAndSwitchOff(client, settings);
@@ -82,6 +113,7 @@ export class Changes {
     const { state, wasOn } = await this.inTurn(client, async (board) => {
       const change = changeFor(board.setup);
       this.checkUnreserved(board.setup, change);
+      await this.checkTrigger(board, change, client.actor);
       this.parts.watchdog.feed();
       const wasOn = board.setup.registers.T === 1;
       return { wasOn, state: await this.apply(board, change, client.actor, epoch) };
@@ -92,7 +124,7 @@ export class Changes {
 
   /** From a queue job. `epoch` is the interlock's from when the change was asked for. */
   async apply(board: Board, change: Change, by: Actor, epoch: number): Promise<State> {
-    const { interlock, coupling } = this.parts;
+    const { interlock, coupling, cautions, scales } = this.parts;
     const held = board.setup;
     const wanted = this.setupAfter(held, change);
     const asksForOn = change.settings?.output === true || wanted.registers.T > held.registers.T;
@@ -103,10 +135,28 @@ export class Changes {
       if (outcome.confirmation) interlock.publish(outcome.confirmation, by);
       throw outcome.failure;
     }
-    const altered = this.alteredFields(held, wanted);
+    const [before, after] = [settingsOf(held, scales), settingsOf(wanted, scales)];
     const { settings = {}, asked, fields } = change;
-    coupling.follow((field) => field in settings || altered.includes(field), asked);
-    return interlock.publish(outcome.confirmation, by, fields);
+    const isSet = (field: keyof Settings): boolean =>
+      field in settings || before[field] !== after[field];
+    coupling.follow(isSet, asked);
+    cautions.follow(before, after, isSet, asked);
+    if (fields?.sequence) cautions.isListIdle = false;
+    return interlock.publish(outcome.confirmation, by, { ...fields, ...cautions.review(after) });
+  }
+
+  /** A live output goes off and the change is made, or a later "on" would give the old signal. */
+  private async checkTrigger(board: Board, change: Change, by: Actor): Promise<void> {
+    const { scales, interlock } = this.parts;
+    const wanted = this.setupAfter(board.setup, change);
+    const conflicts = (setup: Setup): boolean =>
+      ignoresTrigger(this.list, settingsOf(setup, scales));
+    if (this.reserved.size > 0 || !conflicts(wanted) || conflicts(board.setup)) return;
+    if (board.setup.registers.T === 1) {
+      interlock.trip(FREE_RUNNING);
+      await this.apply(board, { setup: withOutputOff(wanted) }, by, interlock.epoch);
+    }
+    throw triggerConflict();
   }
 
   /** The rest of the change keeps its place in the queue, but its off does not wait. */
@@ -142,16 +192,11 @@ export class Changes {
     return setup ?? applySettings(held, settings, this.parts.scales);
   }
 
-  private alteredFields(held: Setup, wanted: Setup): string[] {
-    const after: Record<string, unknown> = { ...settingsOf(wanted, this.parts.scales) };
-    return Object.entries(settingsOf(held, this.parts.scales))
-      .filter(([field, value]) => after[field] !== value)
-      .map(([field]) => field);
-  }
-
   private checkUnreserved(held: Setup, change: Change): void {
-    const altered = this.alteredFields(held, this.setupAfter(held, change));
-    const field = [...this.reserved].find((name) => altered.includes(name));
+    const { scales } = this.parts;
+    const before = settingsOf(held, scales);
+    const after = settingsOf(this.setupAfter(held, change), scales);
+    const field = [...this.reserved].find((name) => before[name] !== after[name]);
     if (!field) return;
     throw new SiggendError('conflict', `A sequence is under way, and it drives ${field}.`, {
       remedy: 'Abort it first.',

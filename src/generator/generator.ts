@@ -19,6 +19,7 @@ import {
 import { type Scales, scalesFor } from '../kiss/units.js';
 import { BoardStatus } from './board-status.js';
 import { Changes } from './changes.js';
+import { Cautions } from './coupling/cautions.js';
 import { type CoupledValue, Coupling } from './coupling/coupling.js';
 import { Interlock } from './interlock/interlock.js';
 import { OutputLog } from './interlock/output-log.js';
@@ -26,7 +27,7 @@ import { OutputRecord } from './interlock/output-record.js';
 import { ProtectionRecord, type StoredProtection } from './interlock/protection-record.js';
 import { Watchdog, type WatchdogSettings } from './interlock/watchdog.js';
 import { type Preset, Presets, type StoredPresets } from './presets.js';
-import { type DraftList, EMPTY_LIST } from './sequence/list.js';
+import type { DraftList } from './sequence/list.js';
 import { Sequencer } from './sequence/sequencer.js';
 import { Access, type AccessRules, isLoopback } from './sharing/access.js';
 import { type Client, DAEMON } from './sharing/client.js';
@@ -63,7 +64,6 @@ export class Generator {
   readonly coupling: Coupling;
   /** For monitoring, and for the command line's firmware jobs. */
   readonly driver: Pick<Driver, 'queueDepth' | 'linkEvents' | 'firmware'>;
-  list = EMPTY_LIST;
 
   private readonly board: Driver;
   private readonly confirmed: ConfirmedState;
@@ -94,8 +94,8 @@ export class Generator {
     const { access, watchdog } = this;
     const parts = { scales, clock, driver, state, interlock, watchdog, access };
     const lock = (this.lock = new Lock(parts));
-    this.coupling = new Coupling(scales);
-    this.changes = new Changes({ ...parts, lock, coupling: this.coupling });
+    const coupling = (this.coupling = new Coupling(scales));
+    this.changes = new Changes({ ...parts, lock, coupling, cautions: new Cautions(scales, log) });
     this.sequencer = new Sequencer({ ...parts, lock, changes: this.changes });
     this.presets = new Presets(stores.presets, scales);
   }
@@ -103,6 +103,10 @@ export class Generator {
   /** Costs no serial traffic. */
   get state(): State {
     return this.confirmed.current;
+  }
+
+  get list(): Readonly<DraftList> {
+    return this.changes.list;
   }
 
   /** Reads what earlier runs have stored. */
@@ -145,6 +149,11 @@ export class Generator {
   /** The confirmed setup, for callers that must not pass old values off as live. */
   liveSetup(): Setup {
     return this.board.require().setup;
+  }
+
+  /** Throws unless the client may make changes now. */
+  permit(client: Client): void {
+    this.changes.permit(client);
   }
 
   changeSettings(client: Client, settings: Partial<Settings>): Promise<State> {
@@ -206,7 +215,7 @@ export class Generator {
   }
 
   editList(client: Client, change: Partial<DraftList>): Promise<void> {
-    return this.changes.offBoard(client, () => void (this.list = { ...this.list, ...change }));
+    return this.changes.editList(client, change);
   }
 
   setWatchdog(client: Client, change: Partial<WatchdogSettings>): Promise<void> {

@@ -90,6 +90,11 @@ export class Presets {
     return [...this.stored.map((preset) => ({ ...preset, builtIn: false })), ...this.builtIn];
   }
 
+  has(given: string): boolean {
+    const name = cleanName(given);
+    return this.list().some((preset) => preset.name === name);
+  }
+
   get(given: string): Preset {
     const name = cleanName(given);
     const preset = this.list().find((other) => other.name === name);

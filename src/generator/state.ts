@@ -46,6 +46,8 @@ export interface StatusFields {
   /** The output may still be on, and goes off as soon as the board answers. */
   offPending: boolean;
   watchdog: WatchdogView;
+  /** How the signal differs from what its commands would give on another instrument. */
+  caution: string | null;
 }
 
 /** What clients see. The settings are null until a board has been read. */
@@ -106,6 +108,7 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
       lastRecovery: null,
       lastTrip: null,
       offPending: false,
+      caution: null,
       watchdog: { enabled: false, delaySeconds: WATCHDOG_SECONDS.usual, tripped: false },
       eeprom: record.wear,
       ...fields,

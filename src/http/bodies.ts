@@ -12,14 +12,14 @@ const MAX_LARGE_BODIES = 4;
  */
 export function parseBodies(
   scope: FastifyInstance,
-  parse: (text: string, request: FastifyRequest) => unknown,
+  parse: (text: string, request: FastifyRequest, bytes: Buffer) => unknown,
 ): void {
   scope.removeAllContentTypeParsers();
   scope.addContentTypeParser(
     '*',
     { parseAs: 'buffer' },
     async (request: FastifyRequest, body: Buffer) =>
-      Promise.resolve(parse(decodeText(body), request)),
+      Promise.resolve(parse(decodeText(body), request, body)),
   );
 }
 

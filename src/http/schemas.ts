@@ -147,6 +147,7 @@ export const State = Type.Object(
       description: 'The output may still be on, and goes off as soon as the board answers.',
     }),
     watchdog: Watchdog,
+    caution: nullable(Type.String(), 'How the signal differs from what was probably meant.'),
   },
   { $id: 'State', description: 'The confirmed state.' },
 );

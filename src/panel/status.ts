@@ -26,7 +26,7 @@ function notify(text: string): void {
 }
 
 function noticeOf(state: State): string {
-  const { connection, reason, remedy, flash, eeprom, watchdog, offPending } = state;
+  const { connection, reason, remedy, flash, eeprom, watchdog, offPending, caution } = state;
   const isWorthTelling = connection === 'flashing' || flash?.step === 'failed';
   return [
     reason,
@@ -34,6 +34,7 @@ function noticeOf(state: State): string {
     offPending && 'The output may still be on, and goes off as soon as the board answers.',
     watchdog.tripped && 'The watchdog has tripped. Clear it before switching on.',
     isWorthTelling && flash?.message,
+    caution,
     eeprom.warning,
   ]
     .filter(Boolean)

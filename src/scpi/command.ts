@@ -17,6 +17,7 @@ import {
   toLimit,
   toNumber,
 } from './parameters.js';
+import type { Scope } from './refusals.js';
 import type { Status } from './status.js';
 
 /** What a command may use of its connection. */
@@ -36,6 +37,8 @@ export interface Context {
   change(change: Partial<Settings>): Promise<unknown>;
   /** Throws if an earlier command of this message has failed. */
   checkNoEarlierError(): void;
+  /** Throws, with the output off, if this would put on the air what a refused command has spoilt. */
+  checkUnspoilt(change: Partial<Settings>): Promise<void>;
 }
 
 /** What the reference says of a command. */
@@ -44,6 +47,10 @@ export interface Entry {
   help: string;
   /** The KISS commands that it can become. */
   kiss?: string;
+  /** The signals that are kept off the air after it is refused. */
+  scope?: Scope;
+  /** It sets all of the signal, so that earlier refusals no longer count. */
+  isWholeSignal?: boolean;
 }
 
 export interface Command extends Entry {

@@ -16,6 +16,7 @@ export const ERROR_TEXTS = {
   [-131]: 'Invalid suffix',
   [-138]: 'Suffix not allowed',
   [-151]: 'Invalid string data',
+  [-161]: 'Invalid block data',
   [-168]: 'Block data not allowed',
   [-200]: 'Execution error',
   [-203]: 'Command protected',
@@ -69,6 +70,11 @@ export class ScpiError extends Error {
     super(detail);
   }
 
+  /** Unless it is, the client waits for the reply to its query. A second channel is no typo. */
+  get isMalformed(): boolean {
+    return this.number > -200 && this.number !== -114;
+  }
+
   /** For people. The instrument's own messages stand by themselves. */
   describe(): string {
     return this.code === 'invalid' ? `${ERROR_TEXTS[this.number]}: ${this.message}` : this.message;
@@ -83,6 +89,9 @@ export class ScpiError extends Error {
     return `${this.number},"${text.slice(0, MAX_TEXT)}"`;
   }
 }
+
+/** The command has set the whole signal, all but its level. */
+export class PartlyDone extends ScpiError {}
 
 export function toScpiError(error: unknown): ScpiError | undefined {
   if (error instanceof ScpiError) return error;

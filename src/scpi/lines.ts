@@ -1,3 +1,4 @@
+import { BlockSkipper } from './blocks.js';
 import { ScpiError } from './errors.js';
 
 /** Room for a list of 100,000 frequencies. */
@@ -29,39 +30,67 @@ function nextTelnetState(state: Telnet, byte: number): Telnet {
   }
 }
 
-/** A message, or the error that stands for one that was too long. */
+/** A message, or the error that stands for one that cannot be run. */
 export type InputLine = string | ScpiError;
 
-/** Cuts a byte stream into messages at LF, CRLF or CR, however it is split into packets. */
+/** `stream` is the raw socket. The others mark the end of a message, and carry no telnet. */
+export type Framing = 'stream' | 'message';
+
+/**
+ * Cuts bytes into messages at LF, CRLF or CR, however they are split into packets.
+ * A block is made empty, since no command takes one.
+ */
 export class LineSplitter {
   private line = Buffer.alloc(256);
   private length = 0;
   private telnet: Telnet = 'text';
+  private blocks = new BlockSkipper();
+
+  constructor(private readonly framing: Framing = 'stream') {}
 
   /** Lazy, so that a packet of many short lines is taken apart only as fast as they are run. */
   *push(chunk: Uint8Array): Generator<InputLine> {
-    for (const byte of chunk) {
-      // A line end gets out of any telnet state, so that stray bytes cannot wedge the connection.
-      if ((byte === LF || byte === CR) && this.telnet !== 'option') {
+    for (let at = 0; at < chunk.length; at++) {
+      at += this.blocks.skip(chunk.length - at);
+      const byte = chunk[at];
+      if (byte === undefined) return;
+      if (this.blocks.isIndefinite) {
+        // With nothing else to mark its end, it goes to the next line feed.
+        if (byte === LF && this.framing === 'stream') yield* this.end();
+      } else if ((byte === LF || byte === CR) && this.telnet !== 'option') {
+        // A line end gets out of any telnet state, so that stray bytes cannot wedge the connection.
         yield* this.end();
-        continue;
+      } else {
+        const before = this.telnet;
+        if (this.framing === 'stream') this.telnet = nextTelnetState(before, byte);
+        if (before === 'text' && this.telnet === 'text') this.append(byte);
       }
-      const before = this.telnet;
-      this.telnet = nextTelnetState(before, byte);
-      if (before === 'text' && this.telnet === 'text') this.append(byte);
     }
   }
 
-  /** The stream or a VXI-11 message has ended, which also ends a line. */
+  *whole(message: Uint8Array): Generator<InputLine> {
+    yield* this.push(message);
+    yield* this.end();
+  }
+
+  /** The stream or a transport's message has ended, which also ends a line. */
   *end(): Generator<InputLine> {
     const { line, length } = this;
+    const { bytesLeft } = this.blocks;
     this.length = 0;
     this.telnet = 'text';
+    this.blocks = new BlockSkipper();
     if (line.length > 256) this.line = Buffer.alloc(256);
     if (length > MAX_LINE_BYTES) {
       yield new ScpiError(-363, `A message may have ${MAX_LINE_BYTES} bytes`, 'too-large');
+    } else if (bytesLeft > 0) {
+      yield new ScpiError(-161, `The message ends ${bytesLeft} bytes before its block does`);
     } else if (length > 0) {
-      yield line.toString('utf8', 0, length).replace(/^\uFEFF/, '');
+      const text = line.toString('utf8', 0, length);
+      // Windows code pages write µ as one byte, which is not UTF-8.
+      yield text.includes('\uFFFD')
+        ? line.toString('latin1', 0, length)
+        : text.replace(/^\uFEFF/, '');
     }
   }
 
@@ -71,5 +100,9 @@ export class LineSplitter {
     }
     if (this.length < MAX_LINE_BYTES) this.line[this.length] = byte;
     this.length++;
+    const digits = this.blocks.follow(byte);
+    if (digits > 0 && this.length <= MAX_LINE_BYTES) {
+      this.line.fill('0', this.length - digits, this.length);
+    }
   }
 }

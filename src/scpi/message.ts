@@ -5,7 +5,9 @@ import { excerpt, ScpiError } from './errors.js';
 export type Parameter =
   | { type: 'number'; mantissa: string; exponent: number; suffix: string }
   | { type: 'word'; text: string }
-  | { type: 'string'; text: string };
+  | { type: 'string'; text: string }
+  /** A block, a channel list or a bare file name, which no command here takes. */
+  | { type: 'foreign'; text: string };
 
 export interface Unit {
   /** In upper case, with any leading colon, and without the question mark. */
@@ -25,6 +27,8 @@ const HEADER = /(\*[A-Z]+|:?[A-Z]\w*(?::[A-Z]\w*){0,100})(\?)?/iy;
 const DECIMAL = /([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ \t]*E[ \t]*([+-]?\d+))?/iy;
 const SUFFIX = /[ \t]*([A-Zµμ]+|%)/iy;
 const NON_DECIMAL = /#([HQB])(\w*)/iy;
+const BLOCK = /#(\d)/y;
+const EXPRESSION_OR_PATH = /\([^();]*\)|[A-Z]\w*:[\\/][^,;]*/iy;
 const WORD = /[A-Z]\w*/iy;
 
 const RADIXES: Record<string, [prefix: string, digits: RegExp]> = {
@@ -73,6 +77,12 @@ class Scanner {
     return true;
   }
 
+  take(length: number): string {
+    const taken = this.text.slice(this.at, this.at + length);
+    this.at += taken.length;
+    return taken;
+  }
+
   /** Takes all up to the next `char`, and that too. */
   through(char: string): string | undefined {
     const end = this.text.indexOf(char, this.at);
@@ -113,6 +123,10 @@ function readUnit(scanner: Scanner): Unit {
 function readParameter(scanner: Scanner): Parameter {
   const { next } = scanner;
   if (next === '"' || next === "'") return { type: 'string', text: readString(scanner, next) };
+  const [foreign] = scanner.match(EXPRESSION_OR_PATH) ?? [];
+  if (foreign) return { type: 'foreign', text: foreign };
+  const [, blockDigits] = scanner.match(BLOCK) ?? [];
+  if (blockDigits) return skipBlock(scanner, Number(blockDigits));
   if (next === '#') return readNonDecimal(scanner);
 
   const [, mantissa, power] = scanner.match(DECIMAL) ?? [];
@@ -139,10 +153,19 @@ function readString(scanner: Scanner, quote: string): string {
   return pieces.join(quote);
 }
 
+function skipBlock(scanner: Scanner, digits: number): Parameter {
+  const length = scanner.take(digits || Infinity);
+  const isWhole = (): boolean =>
+    /^\d+$/.test(length) && scanner.take(Number(length)).length === Number(length);
+  if (digits === 0 || (length.length === digits && isWhole()))
+    return { type: 'foreign', text: '#' };
+  throw new ScpiError(-161, `A block's length must have ${digits} digits and its data must follow`);
+}
+
 function readNonDecimal(scanner: Scanner): Parameter {
   const [whole, letter, digits = ''] = scanner.match(NON_DECIMAL) ?? [];
   const radix = RADIXES[letter?.toUpperCase() ?? ''];
-  if (!whole || !radix) throw new ScpiError(-168, 'No command takes a block');
+  if (!whole || !radix) throw new ScpiError(-161, `At ${scanner.rest}`);
   const [prefix, legal] = radix;
   if (!legal.test(digits)) throw new ScpiError(-121, excerpt(whole));
   const value = Math.min(Number(prefix + digits), Number.MAX_SAFE_INTEGER);

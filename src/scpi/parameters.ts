@@ -8,6 +8,9 @@ const SUFFIXES = {
   hertz: { UHZ: -6, HZ: 0, K: 3, KHZ: 3, MHZ: 6, MAHZ: 6, GHZ: 9 },
   seconds: { NS: -9, US: -6, MS: -3, S: 0, SEC: 0, KS: 3 },
   percent: { PCT: 0, '%': 0 },
+  volts: { MV: -3, V: 0 },
+  ohms: { OHM: 0, KOHM: 3 },
+  degrees: { DEG: 0 },
   count: {},
 } satisfies Record<string, Record<string, number>>;
 export type Quantity = keyof typeof SUFFIXES;
@@ -51,6 +54,9 @@ export function toNumber(parameter: Parameter, quantity: Quantity, limits?: () =
     const isLimit = Object.keys(LIMIT_NAMES).some((name) => matchesMnemonic(name, parameter.text));
     if (isLimit) return toLimit(parameter, limits());
   }
+  if (parameter.type === 'foreign' && parameter.text.startsWith('#')) {
+    throw new ScpiError(-168, 'No command takes a block');
+  }
   if (parameter.type !== 'number') {
     throw new ScpiError(-104, `Expected a number and not ${excerpt(parameter.text)}`);
   }
@@ -87,8 +93,8 @@ export function toChoice<const Value>(parameter: Parameter, choices: Record<stri
 }
 
 export function toText(parameter: Parameter): string {
-  if (parameter.type === 'number') throw new ScpiError(-104, 'Expected text in quotes');
-  return parameter.text;
+  if (parameter.type === 'string' || parameter.type === 'word') return parameter.text;
+  throw new ScpiError(-104, 'Expected text in quotes');
 }
 
 /** NR3 with 15 digits, which is far more than it takes to name the same step again. */

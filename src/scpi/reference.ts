@@ -21,7 +21,7 @@ export function scpiReference(): string {
     ([title, commands]) =>
       `## ${title}\n\n${table(['Command', 'Meaning', 'KISS'], commands.map(commandRow))}`,
   );
-  const refusals = UNSUPPORTED.map(([patterns, why]) => [
+  const refusals = UNSUPPORTED.map(({ patterns, why }) => [
     patterns.map((pattern) => code(pattern.replace('[SOURce[1]:]', ''))).join(', '),
     why,
   ]);
@@ -31,7 +31,7 @@ export function scpiReference(): string {
     '<!-- Made from src/scpi/commands/ by "npm run generate". Do not edit. -->',
     'Capitals are the short form, and brackets are optional. [SCPI](scpi.md) has the rules.',
     ...chapters,
-    `## What the board cannot do\n\nThese give error -241.\n\n${table(['Header', 'Why'], refusals)}`,
+    `## What the board cannot do\n\nThese, and the headers below them, give error -241. Their queries also answer \`9.91E+37\`.\n\n${table(['Header', 'Why'], refusals)}`,
     `## Errors\n\n${table(['Number', 'Text'], errors)}`,
   ];
   return `${parts.join('\n\n')}\n`;

@@ -5,11 +5,12 @@ import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
 import { type Settings, settingsOf } from '../kiss/settings.js';
 import type { Scales } from '../kiss/units.js';
-import type { Context } from './command.js';
-import { ScpiError, toScpiError } from './errors.js';
+import type { Command, Context } from './command.js';
+import { excerpt, PartlyDone, ScpiError, toScpiError } from './errors.js';
 import type { InputLine } from './lines.js';
-import { parseMessage, type Unit } from './message.js';
+import { type Parameter, parseMessage, type Unit } from './message.js';
 import { NOT_A_NUMBER } from './parameters.js';
+import { Refusals, type Scope } from './refusals.js';
 import { Status } from './status.js';
 import { isOutputOff, isReset } from './switch-off.js';
 import { explainUnknown, findCommand, HEADERS } from './table.js';
@@ -18,6 +19,8 @@ import { explainUnknown, findCommand, HEADERS } from './table.js';
 export const MAX_REPLY_BYTES = 4 * 1024 * 1024;
 /** After so many messages and commands, other clients get a turn, however much this one has sent. */
 const UNITS_A_TURN = 64;
+/** Longer than any command's, so a path that is cut to this still leads nowhere. */
+const MAX_PATH = 100;
 
 /** One client's conversation: its errors and status, and its messages, one at a time. */
 export class ScpiSession implements Context {
@@ -35,6 +38,7 @@ export class ScpiSession implements Context {
   /** `dropped` still heeds a switch-off, and `closed` nothing. */
   private phase: 'open' | 'dropped' | 'closed' = 'open';
   private unitsRun = 0;
+  private readonly refusals = new Refusals();
   private readonly unsubscribe: () => void;
 
   constructor(
@@ -68,6 +72,18 @@ export class ScpiSession implements Context {
   checkNoEarlierError(): void {
     if (!this.hasFailed) return;
     throw new ScpiError(-200, 'Not switched on since an earlier command of this message failed');
+  }
+
+  async checkUnspoilt(change: Partial<Settings>): Promise<void> {
+    const refused = !this.refusals.isEmpty && this.refusals.spoiling(this.settings, change);
+    if (!refused) return;
+    if (this.settings.output) await this.silence();
+    const remedy = 'Send it again with a legal value or read the errors first';
+    throw new ScpiError(
+      -221,
+      `The output is off since ${refused} was refused. ${remedy}`,
+      'conflict',
+    );
   }
 
   /** Runs one message, and gives its replies as one line, or undefined if there are none. */
@@ -130,6 +146,7 @@ export class ScpiSession implements Context {
 
   private async runUnits(message: string): Promise<void> {
     // SCPI-99, volume 1, 6.2.4: a header goes on from the node before the last one's end.
+    // That holds for one that is refused too, or `FM:INT:FUNC SIN;FREQ 100` would move the carrier.
     let path = '';
     for (const unit of parseMessage(message)) {
       await this.takeTurns();
@@ -137,7 +154,7 @@ export class ScpiSession implements Context {
       const isCommon = unit.header.startsWith('*');
       const base = isCommon || unit.header.startsWith(':') ? '' : path;
       const typed = unit.header.replace(/^:/, '');
-      if (!isCommon && findCommand(base + typed)) path = (base + typed).replace(/[^:]*$/, '');
+      if (!isCommon) path = pathOf(base + typed);
       try {
         if (this.phase === 'open') await this.runUnit(base, typed, unit);
         else if (this.switchesOff(base + typed, unit)) await this.switchOffAndEnd();
@@ -153,10 +170,45 @@ export class ScpiSession implements Context {
   }
 
   private async runUnit(base: string, typed: string, { isQuery, parameters }: Unit): Promise<void> {
-    const command = findCommand(base + typed);
-    if (isQuery && command?.query) this.reply(await command.query(this, parameters));
-    else if (!isQuery && command?.set) await command.set(this, parameters);
-    else throw explainUnknown(base, typed, isQuery);
+    const header = base + typed;
+    const command = findCommand(header);
+    if (this.status.errors.length === 0) this.refusals.clear();
+    try {
+      if (isQuery && command?.query) this.reply(await command.query(this, parameters));
+      else if (!isQuery && command?.set) await this.runSetter(command, header, parameters);
+      else throw explainUnknown(base, typed, isQuery);
+    } catch (error) {
+      throw naming(error, excerpt(header) + (isQuery ? '?' : ''));
+    }
+  }
+
+  private async runSetter(
+    command: Command,
+    header: string,
+    parameters: Parameter[],
+  ): Promise<void> {
+    const { scope, isWholeSignal } = command;
+    try {
+      await command.set?.(this, parameters);
+    } catch (error) {
+      if (error instanceof PartlyDone) this.refusals.clear();
+      else if (scope) await this.noteRefusal(command.header, excerpt(header), scope);
+      throw error;
+    }
+    if (isWholeSignal) this.refusals.clear();
+    else this.refusals.delete(command.header);
+  }
+
+  private async noteRefusal(header: string, typed: string, scope: Scope): Promise<void> {
+    this.refusals.add(header, typed, scope);
+    const { settings } = this.generator.state;
+    if (scope.silences && settings?.output && scope.includes(settings)) await this.silence();
+  }
+
+  /** Unlike a plain off, this is no business of a client that another's lock keeps out. */
+  private async silence(): Promise<void> {
+    this.generator.permit(this.client);
+    await this.change({ output: false });
   }
 
   private switchesOff(header: string, { isQuery, parameters }: Unit): boolean {
@@ -190,9 +242,21 @@ export class ScpiSession implements Context {
       this.status.report(new ScpiError(-230, scpiError.message, scpiError.code));
       return;
     }
+    if (isQuery && !scpiError.isMalformed) this.reply(NOT_A_NUMBER);
     this.status.report(scpiError);
     if (!known || hasCode(error, 'offline', 'flashing', 'unconfirmed', 'queue-full')) {
       this.status.hasUnconfirmed = true;
     }
   }
+}
+
+function pathOf(header: string): string {
+  const path = header.slice(0, header.lastIndexOf(':') + 1);
+  return path.length > MAX_PATH ? `${path.slice(0, MAX_PATH)}:` : path;
+}
+
+/** Many headers share one reason why they cannot be done, so the error also names its own. */
+function naming(error: unknown, header: string): unknown {
+  const isShared = error instanceof ScpiError && (error.number === -241 || error.number === -114);
+  return isShared ? new ScpiError(error.number, `${header}: ${error.message}`) : error;
 }

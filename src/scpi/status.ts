@@ -7,7 +7,13 @@ export const ALL_BITS = 0x7fff;
 
 export const EVENT = { operationComplete: 1, query: 4, device: 8, execution: 16, command: 32 };
 const OPERATION = { sweeping: 8, waiting: 32, flashing: 256, locked: 1024 };
-const QUESTIONABLE = { offline: 512, eepromWorn: 1024, recovered: 2048, tripped: 4096 };
+const QUESTIONABLE = {
+  frequency: 32,
+  offline: 512,
+  eepromWorn: 1024,
+  recovered: 2048,
+  tripped: 4096,
+};
 const SUMMARY = { error: 4, questionable: 8, message: 16, event: 32, master: 64, operation: 128 };
 
 /** The event bit for errors -1xx to -4xx. */
@@ -128,8 +134,9 @@ function operationOf({ connection, settings, sequence, lock }: State): number {
   );
 }
 
-function questionableOf({ connection, eeprom, watchdog }: State): number {
+function questionableOf({ connection, eeprom, watchdog, caution }: State): number {
   return (
+    (caution ? QUESTIONABLE.frequency : 0) |
     (connection === 'ready' ? 0 : QUESTIONABLE.offline) |
     (eeprom.warning ? QUESTIONABLE.eepromWorn : 0) |
     (watchdog.tripped ? QUESTIONABLE.tripped : 0)

@@ -1,6 +1,8 @@
-import type { Command } from './command.js';
+import type { Command, Entry } from './command.js';
 import { COMMON } from './commands/common.js';
+import { FIXED } from './commands/fixed.js';
 import { FREQUENCY } from './commands/frequency.js';
+import { LEARN } from './commands/learn.js';
 import { LIST } from './commands/list.js';
 import { OUTPUT } from './commands/output.js';
 import { PROTECTION } from './commands/protection.js';
@@ -8,7 +10,7 @@ import { PULSE } from './commands/pulse.js';
 import { SHARING } from './commands/sharing.js';
 import { SYSTEM } from './commands/system.js';
 import { UNSUPPORTED } from './commands/unsupported.js';
-import { excerpt, ScpiError } from './errors.js';
+import { type ErrorNumber, excerpt, ScpiError } from './errors.js';
 import { spellings } from './mnemonics.js';
 
 /** The whole command set, under the headings of the reference. */
@@ -17,10 +19,11 @@ export const CHAPTERS: Record<string, Command[]> = {
   'Frequency and sweep': FREQUENCY,
   'Pulses and bursts': PULSE,
   'Lists and triggers': LIST,
-  'Presets, lock and token': SHARING,
+  'Presets, lock and token': [...LEARN, ...SHARING],
   Watchdog: PROTECTION,
   'Common commands': COMMON,
   'System and status': SYSTEM,
+  'Settings that have only one value': FIXED,
 };
 
 const COMMANDS = Object.values(CHAPTERS).flat();
@@ -34,33 +37,49 @@ const BY_SPELLING = new Map(
   COMMANDS.flatMap((command) => spellings(command.header).map((text) => [text, command] as const)),
 );
 
-const WHY_NOT = new Map(
-  UNSUPPORTED.flatMap(([patterns, why]) =>
-    patterns.flatMap(spellings).map((text) => [text, why] as const),
+/** Each stands in for a Keysight's commands, and refuses whatever it is given. */
+const STAND_INS = new Map(
+  UNSUPPORTED.flatMap(({ patterns, why, scope }) =>
+    patterns.flatMap((header) => {
+      const standIn = refusing({ header, help: why, scope }, -241);
+      return spellings(header).map((text) => [text, standIn] as const);
+    }),
   ),
 );
+const OTHER_CHANNEL = refusing({ header: '', help: 'there is only channel 1' }, -114);
+
+function refusing(entry: Entry, number: ErrorNumber): Command {
+  const refuse = (): never => {
+    throw new ScpiError(number, entry.help);
+  };
+  return { ...entry, set: refuse, query: refuse };
+}
 
 /** `header` is whole and in upper case. */
 export function findCommand(header: string): Command | undefined {
-  return BY_SPELLING.get(header);
+  const command = BY_SPELLING.get(header);
+  if (command) return command;
+  const nodes = header.split(':');
+  for (let length = nodes.length; length > 0; length--) {
+    const standIn = STAND_INS.get(nodes.slice(0, length).join(':'));
+    if (standIn) return standIn;
+  }
+  const firstChannel = header.replace(
+    /^(SOUR|SOURCE|OUTP|OUTPUT|TRIG|TRIGGER|INIT|INITIATE)\d+/,
+    '$1',
+  );
+  return firstChannel !== header && findCommand(firstChannel) ? OTHER_CHANNEL : undefined;
 }
 
 /** Why nothing handles a header. `path` is the part of it that came from the command before. */
 export function explainUnknown(path: string, typed: string, isQuery: boolean): ScpiError {
   const header = path + typed;
   const shown = excerpt(header) + (isQuery ? '?' : '');
-  const nodes = header.split(':');
-  const why = nodes.map((_, i) => WHY_NOT.get(nodes.slice(0, i + 1).join(':'))).find(Boolean);
-  if (why) return new ScpiError(-241, `${shown}: ${why}`);
   if (BY_SPELLING.has(header)) {
     return new ScpiError(-113, `${shown} is ${isQuery ? 'not a query' : 'only a query'}`);
   }
   if (path && BY_SPELLING.has(typed)) {
     return new ScpiError(-113, `${shown}: write ;:${typed} to start again from the root`);
-  }
-  const firstChannel = header.replace(/^(SOUR|SOURCE|OUTP|OUTPUT|TRIG|TRIGGER)\d+/, '$1');
-  if (firstChannel !== header && BY_SPELLING.has(firstChannel)) {
-    return new ScpiError(-114, `${shown}: there is only channel 1`);
   }
   return new ScpiError(-113, shown);
 }

@@ -61,6 +61,7 @@ t.test("PyMeasure's Agilent33500 and Agilent33220A", needs('python3-pymeasure'),
     near(t, read.pulse_period, 0.02, 11e-6);
     near(t, read.pulse_dutycycle, 10, 0.06);
     near(t, read.burst_ncycles, 100, 1);
+    t.ok(read.getters > 20, `all ${read.getters} getters answer`);
     t.same(read.error, [0, '"No error"']);
     t.match(read.refusal, { length: 2, 0: -241, 1: /knob/ });
   }

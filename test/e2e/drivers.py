@@ -22,5 +22,12 @@ for driver in (Agilent33500, Agilent33220A):
     generator.amplitude = 1
     read["refusal"] = generator.values("SYST:ERR?")
     generator.check_errors()
+    # Two properties can only be set. A time-out, or a reply that it cannot map, ends the script.
+    read["getters"] = 0
+    for name, member in vars(driver).items():
+        if isinstance(member, property) and name not in ("display", "remote_local_state"):
+            getattr(generator, name)
+            read["getters"] += 1
+    generator.check_errors()
     generator.adapter.connection.close()
 print(json.dumps(results))

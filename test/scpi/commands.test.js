@@ -31,7 +31,7 @@ transcript(
   APPL:NOIS DEF,DEF,DEF         => F003127 M1
   APPL:PULS 100;:PULS:PER?      -> ~0.01±0.000011
   APPL:PULS 0                   !! -222     => nothing
-  APPL:SIN 1 KHZ,2.0,0          !! -108,"Parameter not allowed;The level is set by the knob  => nothing
+  APPL:SIN 1 KHZ,2.0,0          !! -241,"Hardware missing;APPL:SIN: The level is set by the knob  => M0
 `,
 );
 
@@ -40,7 +40,7 @@ transcript(
   'what the hardware cannot do says why',
   `
   VOLT 1                        !! -241,"Hardware missing;VOLT: The level is set by the knob
-  SOUR1:VOLT:OFFS?              !! -241
+  SOUR1:VOLT:HIGH?              -> 9.91E+37   !! -241
   FUNC RAMP                     !! -224,"Illegal parameter value;RAMP: The board makes only
   APPL:SQU 1000                 !! -241
   AM:STAT ON                    !! -241

@@ -57,7 +57,7 @@ transcript(
   FREQ MAX                      => F4CCCCD
   FREQ DEFAULT                  => F003127
   FREQ 1234,5                   !! -108,"Parameter not allowed;This takes one parameter. If that is a decimal comma  => nothing
-  APPL:SIN 1234,5               !! -108       => nothing
+  APPL:SIN 137,5 KHZ            !! -108       => nothing
   FREQ 1.234.567                !! -121
   FREQ 1 V                      !! -131
   FREQ 1 MS                     !! -131
@@ -152,7 +152,7 @@ t.test('nothing that is sent crashes or wedges the engine', async (t) => {
   const splitter = new LineSplitter();
   const faults = [];
   const survives = async (bytes) => {
-    for (const line of splitter.push([...bytes, 10, 10])) {
+    for (const line of splitter.whole(Uint8Array.from(bytes))) {
       const reply = (await send(line)) ?? '';
       if (/NaN|Infinity|undefined|[^ -~]/i.test(reply.replace(/"[^"]*"/g, '')))
         faults.push([line, reply]);

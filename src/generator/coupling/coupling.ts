@@ -1,5 +1,6 @@
 import { type Settings, settingsOf, type Setup } from '../../kiss/settings.js';
 import type { Scales } from '../../kiss/units.js';
+import type { CoupledRequest } from './cautions.js';
 import { couplePulse, type PulseAsked, type PulseValue } from './pulse.js';
 import { coupleSweep, type SweepAsked, type SweepValue } from './sweep.js';
 
@@ -14,7 +15,7 @@ function isSweepValue(name: CoupledValue): name is SweepValue {
 }
 
 /** The values as they were asked, before rounding and giving way. */
-export interface Asked {
+export interface Asked extends CoupledRequest {
   sweep?: SweepAsked;
   pulse?: PulseAsked;
 }
@@ -42,14 +43,15 @@ export class Coupling {
     const settings = settingsOf(setup, this.scales);
     if (isSweepValue(name)) {
       const { change, asked } = coupleSweep(name, value, settings, this.sweep, this.scales);
-      return { settings: change, asked: { sweep: asked } };
+      return { settings: change, asked: { name, value, sweep: asked } };
     }
     const { change, asked } = couplePulse(name, value, settings, this.pulse, this.scales);
-    return { settings: change, asked: { pulse: asked } };
+    return { settings: change, asked: { name, value, pulse: asked } };
   }
 
   /** After a confirmed change. Values set in any other way owe nothing to what was asked before. */
-  follow(isSet: (field: keyof Settings) => boolean, { sweep, pulse }: Asked = {}): void {
+  follow(isSet: (field: keyof Settings) => boolean, asked: Asked | undefined): void {
+    const { sweep, pulse } = asked ?? {};
     this.sweep = sweep ?? (SWEEP_FIELDS.some(isSet) ? {} : this.sweep);
     this.pulse = pulse ?? (PULSE_FIELDS.some(isSet) ? {} : this.pulse);
   }

@@ -149,7 +149,7 @@ export class Interlock extends EventEmitter<InterlockEvents> {
   }
 
   /** For the daemon's own reasons. `cause` is a clause. */
-  trip(cause: string, guard: Guard): void {
+  trip(cause: string, guard?: Guard): void {
     this.owe({ by: DAEMON, cause, guard });
     this.pay();
   }

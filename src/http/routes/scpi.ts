@@ -1,5 +1,6 @@
 import { SiggendError } from '../../base/error.js';
 import { Type } from '../../base/schema.js';
+import { utf16Of } from '../../base/text.js';
 import { LineSplitter, MAX_LINE_BYTES } from '../../scpi/lines.js';
 import { MAX_REPLY_BYTES, ScpiSession } from '../../scpi/session.js';
 import { limitLargeBodies, parseBodies } from '../bodies.js';
@@ -9,7 +10,10 @@ import { type Api, clientOf, type RouteContext } from '../route-context.js';
 const Replies = Type.String({ examples: ['+1.37499968210856E+05\n'] });
 
 export function scpiRoutes(api: Api, { generator }: RouteContext): void {
-  parseBodies(api, (text) => text);
+  // One character for each byte, since a block's length counts bytes.
+  parseBodies(api, (text, _request, bytes) =>
+    (utf16Of(bytes) ? Buffer.from(text) : bytes).toString('latin1'),
+  );
   limitLargeBodies(api);
   api.post(
     '/scpi',
@@ -39,7 +43,7 @@ export function scpiRoutes(api: Api, { generator }: RouteContext): void {
       reply.raw.once('close', () => session.drop());
       let replies = '';
       try {
-        for (const line of new LineSplitter().push(Buffer.from(`${request.body}\n`))) {
+        for (const line of new LineSplitter('message').whole(Buffer.from(request.body, 'latin1'))) {
           if (request.socket.destroyed) session.drop();
           const answer = await session.execute(line);
           if (answer !== undefined) replies += `${answer}\n`;

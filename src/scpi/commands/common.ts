@@ -33,10 +33,12 @@ export const COMMON: Command[] = [
     help: 'Maker, model, `EMULATED` or `0`, and the versions of the daemon and the firmware.',
     query: bare(identity),
   },
+  { header: '*OPT', help: 'Always 0, since there are no options.', query: bare(() => '0') },
   {
     header: '*RST',
     help: 'Output off, then a 1 kHz sine, no offset or sweep, 1 ms pulses and gaps, port 0, no list.',
     kiss: 'X, then any',
+    isWholeSignal: true,
     set: bare(async (context) => {
       await context.change(DEFAULT_SETTINGS);
       await context.generator.editList(context.client, EMPTY_LIST);

@@ -1,8 +1,8 @@
 import { spanScale, type SweepValue, sweepValues } from '../../generator/coupling/sweep.js';
 import { DEFAULT_SETTINGS } from '../../kiss/settings.js';
-import { type Scale, type Scales, SWEEP_POINTS } from '../../kiss/units.js';
-import { bare, choice, type Command, limitsOf, numeric, onOff } from '../command.js';
-import { formatReal } from '../parameters.js';
+import type { Scale, Scales } from '../../kiss/units.js';
+import { choice, type Command, limitsOf, numeric, onOff } from '../command.js';
+import { SCOPES } from '../refusals.js';
 
 function sweepRow(
   header: string,
@@ -14,6 +14,7 @@ function sweepRow(
     header: `[SOURce[1]:]${header}`,
     help,
     kiss: name === 'step' ? 'W' : 'F, W',
+    scope: SCOPES.sweep,
     quantity: 'hertz',
     limits: ({ scales }) => limitsOf(scaleOf(scales), sweepValues(DEFAULT_SETTINGS)[name]),
     get: ({ settings }) => sweepValues(settings)[name],
@@ -26,6 +27,7 @@ export const FREQUENCY: Command[] = [
     header: '[SOURce[1]:]FREQuency[:CW|:FIXed]',
     help: "The carrier, 0 to 400 kHz, which is also the sweep's start. Not the DC pulses' rate.",
     kiss: 'F',
+    scope: SCOPES.carrier,
     quantity: 'hertz',
     limits: ({ scales }) => limitsOf(scales.frequency, DEFAULT_SETTINGS.frequencyHz),
     get: ({ settings }) => settings.frequencyHz,
@@ -35,6 +37,7 @@ export const FREQUENCY: Command[] = [
     header: '[SOURce[1]:]FREQuency:OFFSet',
     help: "0 to 20.27 Hz, added in the sweep's direction.",
     kiss: 'A',
+    scope: SCOPES.carrier,
     quantity: 'hertz',
     limits: ({ scales }) => limitsOf(scales.offset, DEFAULT_SETTINGS.offsetHz),
     get: ({ settings }) => settings.offsetHz,
@@ -46,12 +49,14 @@ export const FREQUENCY: Command[] = [
       header: '[SOURce[1]:]FREQuency:MODE',
       help: "A fixed frequency, the board's own sweep, or the list. Leaving `LIST` aborts it.",
       kiss: 'W',
+      scope: SCOPES.any,
       get: ({ settings, generator }) => {
         if (settings.sweep) return 'sweep';
         return generator.list.isSelected ? 'list' : 'fixed';
       },
       set: async (context, mode) => {
         const { generator, client } = context;
+        await context.checkUnspoilt({ sweep: mode === 'sweep' });
         if (generator.list.isSelected && mode !== 'list') await generator.sequencer.abort(client);
         await context.change({ sweep: mode === 'sweep' });
         await generator.editList(client, { isSelected: mode === 'list' });
@@ -68,7 +73,11 @@ export const FREQUENCY: Command[] = [
     help: "The board's own sweep, which overrides the function.",
     kiss: 'W',
     get: ({ settings }) => settings.sweep,
-    set: (context, sweep) => context.change({ sweep }),
+    scope: SCOPES.any,
+    set: async (context, sweep) => {
+      await context.checkUnspoilt({ sweep });
+      await context.change({ sweep });
+    },
   }),
   choice(
     { UP: 'up', DOWN: 'down' },
@@ -80,14 +89,4 @@ export const FREQUENCY: Command[] = [
       set: (context, direction) => context.change({ direction }),
     },
   ),
-  {
-    header: '[SOURce[1]:]SWEep:TIME',
-    help: 'Fixed at 50 ms.',
-    query: bare(({ scales }) => formatReal(scales.sweepSeconds)),
-  },
-  {
-    header: '[SOURce[1]:]SWEep:POINts',
-    help: 'Fixed at 20.',
-    query: bare(() => String(SWEEP_POINTS)),
-  },
 ];

@@ -1,10 +1,11 @@
-import type { DraftList } from '../../generator/sequence/list.js';
+import { type DraftList, EMPTY_LIST } from '../../generator/sequence/list.js';
 import { checkDwell, MAX_REPEAT, type Point } from '../../generator/sequence/request.js';
 import { bare, choice, type Command, type Context, type Entry, onOff } from '../command.js';
 import { ScpiError } from '../errors.js';
 import type { Parameter } from '../message.js';
 import { matchesMnemonic } from '../mnemonics.js';
 import { formatReal, INFINITY, type Quantity, single, toNumber } from '../parameters.js';
+import { SCOPES } from '../refusals.js';
 
 interface ListRow extends Entry {
   field: 'frequenciesHz' | 'dwellsSeconds';
@@ -93,7 +94,8 @@ export const LIST: Command[] = [
     { IMMediate: 'time', BUS: 'trigger' },
     {
       header: 'TRIGger[1][:SEQuence]:SOURce',
-      help: 'Steps the list by its dwells, or by `*TRG`.',
+      help: 'Steps the list by its dwells, or by `*TRG`. It cannot make a burst or a sweep wait.',
+      scope: SCOPES.trigger,
       get: ({ generator }) => generator.list.stepBy,
       set: (context, stepBy) => edit(context, { stepBy }),
     },
@@ -105,7 +107,12 @@ export const LIST: Command[] = [
     set: (context, acceptEepromWear) => edit(context, { acceptEepromWear }),
   }),
   {
-    header: 'INITiate[:IMMediate]',
+    header: '[SOURce[1]:]LIST:CLEar',
+    help: 'Puts the list and the trigger source back as `*RST` leaves them.',
+    set: bare((context) => edit(context, EMPTY_LIST)),
+  },
+  {
+    header: 'INITiate[1][:IMMediate][:ALL]',
     help: 'Checks the list and starts it. It is complete once the first point is set.',
     kiss: 'F',
     set: bare(initiate),

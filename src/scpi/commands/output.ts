@@ -2,17 +2,19 @@ import { SiggendError } from '../../base/error.js';
 import { periodScale } from '../../generator/coupling/pulse.js';
 import { DEFAULT_SETTINGS, MAX_PORT, type Mode, type Settings } from '../../kiss/settings.js';
 import { bare, choice, type Command, type Context, limitsOf, numeric, onOff } from '../command.js';
-import { excerpt, ScpiError } from '../errors.js';
+import { excerpt, PartlyDone, ScpiError } from '../errors.js';
 import type { Parameter } from '../message.js';
 import { matchesMnemonic } from '../mnemonics.js';
 import {
+  atMost,
   DECIMAL_COMMA_HINT,
   formatReal,
   type Limits,
   NOT_A_NUMBER,
   toNumber,
 } from '../parameters.js';
-import { NO_AMPLITUDE, NO_SUCH_SHAPE, OTHER_SHAPES } from './unsupported.js';
+import { SCOPES } from '../refusals.js';
+import { OTHER_SHAPES, WHY } from './unsupported.js';
 
 type Shape = Exclude<Mode, 'burst'>;
 const SHORT_SHAPES: Record<Shape, string> = { sine: 'SIN', noise: 'NOIS', pulse: 'PULS' };
@@ -27,40 +29,70 @@ const shape = choice(
     help: 'The waveform. `PULSe` is the DC pulse. `SINusoid` leaves a burst on.',
     kiss: 'M',
     get: ({ settings }) => shapeOf(settings),
-    set: ({ generator, client }, mode) =>
-      generator.adjust(client, (settings) => (shapeOf(settings) === mode ? {} : { mode })),
+    scope: SCOPES.any,
+    set: async (context, mode) => {
+      const { generator, client } = context;
+      const changeOf = (settings: Settings): Partial<Settings> =>
+        shapeOf(settings) === mode ? {} : { mode };
+      await context.checkUnspoilt(changeOf(context.settings));
+      await generator.adjust(client, changeOf);
+    },
   },
 );
 
 function setShape(context: Context, parameters: Parameter[]): unknown {
   const [asked] = parameters;
   if (asked?.type === 'word' && OTHER_SHAPES.some((name) => matchesMnemonic(name, asked.text))) {
-    throw new ScpiError(-224, `${excerpt(asked.text)}: ${NO_SUCH_SHAPE}`);
+    throw new ScpiError(-224, `${excerpt(asked.text)}: ${WHY.shape}`);
   }
   return shape.set?.(context, parameters);
 }
 
-function setBurst({ generator, client }: Context, on: boolean): Promise<unknown> {
-  return generator.adjust(client, (settings) => {
+async function setBurst(context: Context, on: boolean): Promise<void> {
+  if (on) await context.checkUnspoilt({ mode: 'burst' });
+  await context.generator.adjust(context.client, (settings) => {
     if (shapeOf(settings) === 'sine') return { mode: on ? 'burst' : 'sine' };
     if (!on) return {};
     throw new SiggendError('conflict', 'Only the sine can burst.', { remedy: 'Send FUNC SIN.' });
   });
 }
 
-function apply(mode: Shape, context: Context, [first, ...rest]: Parameter[]): Promise<unknown> {
-  const isDefault = (p: Parameter): boolean =>
-    p.type === 'word' && matchesMnemonic('DEFault', p.text);
-  if (rest.length > 2 || !rest.every(isDefault)) {
-    throw new ScpiError(-108, `${NO_AMPLITUDE} ${DECIMAL_COMMA_HINT}`);
+const LEVEL_UNITS = /^(?:[MU]?V(?:PP|RMS)?|DBM)?$/;
+
+/** Whether APPLy's amplitude or offset asks for something. The NaN that `APPL?` gives does not. */
+function asksForLevel(parameter: Parameter, index: number): boolean {
+  if (parameter.type === 'word') return !matchesMnemonic('DEFault', parameter.text);
+  if (parameter.type !== 'number' || !LEVEL_UNITS.test(parameter.suffix)) {
+    throw new ScpiError(-108, `Expected an amplitude and an offset. ${DECIMAL_COMMA_HINT}`);
   }
+  const value = toNumber({ ...parameter, suffix: '' }, 'count');
+  const isOffset = index === 1;
+  return value !== Number(NOT_A_NUMBER) && !(isOffset && value === 0);
+}
+
+async function apply(mode: Shape, context: Context, parameters: Parameter[]): Promise<void> {
+  atMost(3, parameters);
+  const [frequency, ...level] = parameters;
+  const hasLevel = level.map(asksForLevel).includes(true);
   context.checkNoEarlierError();
+  if (!frequency && mode !== 'noise')
+    await context.checkUnspoilt({ mode, sweep: false, output: true });
+  await setSignal(context, { mode, sweep: false, ...(!hasLevel && { output: true }) }, frequency);
+  if (!hasLevel) return;
+  const hint = level.length === 1 ? ` ${DECIMAL_COMMA_HINT}` : '';
+  throw new PartlyDone(-241, `${WHY.level} The rest is set but this did not switch on.${hint}`);
+}
+
+function setSignal(
+  context: Context,
+  change: Partial<Settings>,
+  frequency: Parameter | undefined,
+): Promise<unknown> {
   const { generator, client, scales } = context;
-  const change = { mode, sweep: false, output: true };
-  if (!first) return context.change(change);
-  if (mode !== 'pulse') {
+  if (!frequency) return context.change(change);
+  if (change.mode !== 'pulse') {
     const limits = (): Limits => limitsOf(scales.frequency, DEFAULT_SETTINGS.frequencyHz);
-    return context.change({ ...change, frequencyHz: toNumber(first, 'hertz', limits) });
+    return context.change({ ...change, frequencyHz: toNumber(frequency, 'hertz', limits) });
   }
   const { min, max } = periodScale(scales);
   const rates = (): Limits => ({
@@ -68,14 +100,16 @@ function apply(mode: Shape, context: Context, [first, ...rest]: Parameter[]): Pr
     max: 1 / min,
     default: 1 / periodOf(DEFAULT_SETTINGS),
   });
-  return generator.setCoupled(client, 'period', 1 / toNumber(first, 'hertz', rates), change);
+  return generator.setCoupled(client, 'period', 1 / toNumber(frequency, 'hertz', rates), change);
 }
 
 function applyRow(mnemonic: string, mode: Shape, help: string): Command {
   return {
     header: `[SOURce[1]:]APPLy:${mnemonic}`,
-    takes: '[<hertz>|MIN|MAX|DEF]',
-    help: `${help} Ends any sweep or burst, and **switches the output on**.`,
+    takes: '[<hertz>|MIN|MAX|DEF[,<amplitude>[,<offset>]]]',
+    scope: SCOPES.any,
+    isWholeSignal: true,
+    help: `${help} Ends any sweep or burst, and **switches the output on** unless a level is given.`,
     kiss: `${mode === 'pulse' ? 'Y, N' : 'F'}, W, M, T`,
     set: (context, parameters) => apply(mode, context, parameters),
   };
@@ -88,8 +122,11 @@ export const OUTPUT: Command[] = [
     help: 'The output.',
     kiss: 'T, X',
     get: ({ settings }) => settings.output,
-    set: (context, output) => {
-      if (output) context.checkNoEarlierError();
+    set: async (context, output) => {
+      if (output) {
+        context.checkNoEarlierError();
+        await context.checkUnspoilt({ output });
+      }
       return context.change({ output });
     },
   }),
@@ -98,6 +135,7 @@ export const OUTPUT: Command[] = [
     help: 'Makes the sine pulsed CW.',
     kiss: 'M',
     get: ({ settings }) => settings.mode === 'burst',
+    scope: SCOPES.any,
     set: setBurst,
   }),
   applyRow('SINusoid', 'sine', 'A sine of this frequency.'),

@@ -7,6 +7,7 @@ import {
 import { DEFAULT_SETTINGS, type Settings } from '../../kiss/settings.js';
 import { choice, type Command, limitsOf, numeric, type NumericRow } from '../command.js';
 import { ScpiError } from '../errors.js';
+import { SCOPES } from '../refusals.js';
 
 type Timing = Exclude<PulseValue, 'carrier'>;
 
@@ -22,6 +23,7 @@ function timingRow(name: Timing, row: Omit<NumericRow, 'get' | 'set'>): Command 
   return numeric({
     ...row,
     kiss: 'Y, N',
+    scope: SCOPES.pulses,
     get: ({ settings }) => timingOf(settings)[name],
     set: ({ generator, client }, value) => generator.setCoupled(client, name, value),
   });
@@ -75,6 +77,7 @@ export const PULSE: Command[] = [
     {
       header: '[SOURce[1]:]BURSt:MODE',
       help: "Always `TRIG`, by the board's own timer. `GATed` is refused.",
+      scope: SCOPES.burstGate,
       get: () => true,
       set: (_context, isTriggered) => {
         if (!isTriggered) throw new ScpiError(-224, 'The board has no gate input');

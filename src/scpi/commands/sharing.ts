@@ -2,6 +2,7 @@ import { describeActor } from '../../generator/sharing/client.js';
 import { bare, type Command, onOff } from '../command.js';
 import type { Parameter } from '../message.js';
 import { formatBoolean, formatString, single, toInteger, toText } from '../parameters.js';
+import { SCOPES } from '../refusals.js';
 
 const MAX_PRESET_NUMBER = 99;
 
@@ -25,8 +26,38 @@ export const SHARING: Command[] = [
     takes: '<0 to 99>|"name"',
     help: 'Recalls a preset. The output stays as it is.',
     kiss: 'any but T, X',
+    scope: SCOPES.any,
+    isWholeSignal: true,
     set: ({ generator, client }, parameters) =>
       generator.recallPreset(client, presetName(parameters)),
+  },
+  {
+    header: 'MEMory:STATe:DELete',
+    takes: '<0 to 99>|"name"',
+    help: 'Deletes a preset.',
+    set: ({ generator, client }, parameters) =>
+      generator.deletePreset(client, presetName(parameters)),
+  },
+  {
+    header: 'MEMory:STATe:VALid',
+    help: 'Whether the preset with the number or name that follows exists.',
+    query: ({ generator }, parameters) =>
+      formatBoolean(generator.presets.has(presetName(parameters))),
+  },
+  {
+    header: 'MEMory:STATe:CATalog',
+    help: "Every preset's name, each in quotes.",
+    query: bare(({ generator }) =>
+      generator.presets
+        .list()
+        .map(({ name }) => formatString(name))
+        .join(','),
+    ),
+  },
+  {
+    header: 'MEMory:NSTates',
+    help: 'How many numbers there are for presets.',
+    query: bare(() => String(MAX_PRESET_NUMBER + 1)),
   },
   {
     header: 'SYSTem:LOCK:REQuest',

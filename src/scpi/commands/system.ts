@@ -1,4 +1,4 @@
-import { bare, type Command } from '../command.js';
+import { bare, choice, type Command } from '../command.js';
 import { single, toInteger } from '../parameters.js';
 import { ALL_BITS, type Status, type StatusRegister } from '../status.js';
 
@@ -49,6 +49,20 @@ export const SYSTEM: Command[] = [
     help: 'Every header, each in quotes, on one line.',
     query: bare(({ headers }) => headers.map((header) => `"${header}"`).join(',')),
   },
+  ...['REMote', 'LOCal', 'RWLock'].map((node) => ({
+    header: `SYSTem:${node}`,
+    help: 'Accepted. The board has no keys to lock out.',
+    set: bare(() => undefined),
+  })),
+  choice(
+    { REMote: true, LOCal: true, RWLock: true },
+    {
+      header: 'SYSTem:COMMunicate:RLSTate',
+      help: 'The same. It always reads `REM`.',
+      get: () => true,
+      set: () => undefined,
+    },
+  ),
   ...registerRows('OPERation', (status) => status.operation),
   ...registerRows('QUEStionable', (status) => status.questionable),
   {

@@ -1,0 +1,91 @@
+// All the settings at once, in a form that can be sent back.
+import type { Settings } from '../../kiss/settings.js';
+import { bare, type Command, type Context } from '../command.js';
+import { ScpiError } from '../errors.js';
+import type { Parameter } from '../message.js';
+import { shortForm } from '../mnemonics.js';
+import { atMost, formatBoolean, formatReal, toBoolean, toChoice, toNumber } from '../parameters.js';
+import { SCOPES } from '../refusals.js';
+
+const MODES = { SINusoid: 'sine', NOISe: 'noise', BURSt: 'burst', PULSe: 'pulse' } as const;
+const DIRECTIONS = { UP: 'up', DOWN: 'down' } as const;
+const FIELDS = [
+  'mode',
+  'frequency',
+  'offset',
+  'direction',
+  'sweep',
+  'step',
+  'width',
+  'gap',
+  'port',
+];
+
+function formatSetup(settings: Settings): string {
+  const [mode = ''] = Object.entries(MODES).find(([, value]) => value === settings.mode) ?? [];
+  return [
+    shortForm(mode),
+    ...[settings.frequencyHz, settings.offsetHz].map(formatReal),
+    settings.direction.toUpperCase(),
+    formatBoolean(settings.sweep),
+    ...[settings.sweepStepHz, settings.pulseOnSeconds, settings.pulseOffSeconds].map(formatReal),
+    settings.port,
+  ].join(',');
+}
+
+function parseSetup(parameters: Parameter[]): Omit<Settings, 'output'> {
+  atMost(FIELDS.length, parameters);
+  const field = (name: string): Parameter => {
+    const parameter = parameters[FIELDS.indexOf(name)];
+    if (!parameter) throw new ScpiError(-109, `The ${name} is missing`);
+    return parameter;
+  };
+  return {
+    mode: toChoice(field('mode'), MODES),
+    frequencyHz: toNumber(field('frequency'), 'hertz'),
+    offsetHz: toNumber(field('offset'), 'hertz'),
+    direction: toChoice(field('direction'), DIRECTIONS),
+    sweep: toBoolean(field('sweep')),
+    sweepStepHz: toNumber(field('step'), 'hertz'),
+    pulseOnSeconds: toNumber(field('width'), 'seconds'),
+    pulseOffSeconds: toNumber(field('gap'), 'seconds'),
+    port: Math.round(toNumber(field('port'), 'count')),
+  };
+}
+
+function learn({ generator, settings }: Context): string {
+  const { list, coupling } = generator;
+  // Two decimals name the step, and keep a full list within one message.
+  const frequencies = list.frequenciesHz.map((hz) => hz.toFixed(2));
+  return [
+    ':LIST:CLE',
+    `:SYST:SET ${formatSetup(settings)}`,
+    `:PULS:HOLD ${coupling.holdsDuty ? 'DCYC' : 'WIDT'}`,
+    frequencies.length > 0 && `:LIST:FREQ ${frequencies.join(',')}`,
+    `:LIST:DWEL ${list.dwellsSeconds.join(',')}`,
+    `:LIST:COUN ${list.repeat || 'INF'}`,
+    `:LIST:WEAR:ACC ${formatBoolean(list.acceptEepromWear)}`,
+    list.isSelected && !settings.sweep && ':FREQ:MODE LIST',
+    `:TRIG:SOUR ${list.stepBy === 'time' ? 'IMM' : 'BUS'}`,
+  ]
+    .filter(Boolean)
+    .join(';');
+}
+
+export const LEARN: Command[] = [
+  {
+    header: '*LRN',
+    help: 'One message that restores all that `*RST` resets, apart from the output.',
+    query: bare(learn),
+  },
+  {
+    header: 'SYSTem:SETup',
+    takes: FIELDS.map((name) => `<${name}>`).join(','),
+    help: "The board's settings in one change, all but the output. The mode may also be `BURSt`.",
+    kiss: 'any but T, X',
+    scope: SCOPES.any,
+    isWholeSignal: true,
+    set: (context, parameters) => context.change(parseSetup(parameters)),
+    query: bare(({ settings }) => formatSetup(settings)),
+  },
+];
