@@ -1,0 +1,235 @@
+import { EventEmitter } from 'node:events';
+import { SiggendError } from '#src/base/error.js';
+import { Cable } from '../cable.js';
+import { OriginalBoard } from '../original-board.js';
+import { BundledBoard } from '../rig.js';
+import { VirtualClock } from '../virtual-clock.js';
+import { Disk } from './disk.js';
+import { Life } from './life.js';
+
+/** Until the bundled firmware has chosen its EEPROM slot, its RAM says nothing of the output. */
+const BOOT_MS = 20;
+const GLANCE_MS = 50;
+
+/**
+ * A board, a cable and a disk, and one daemon after another. It tells only what a person at the
+ * bench could see, or a client be told:
+ *
+ *   ask, answer (request)    state (state, the one before, by whom)
+ *   rf ('command' or 'reset')
+ *   birth    stopping    death (whether it was killed)    cut    unplug    full    moment
+ */
+export class World extends EventEmitter {
+  clock = new VirtualClock();
+  story = [];
+  /** The first promise that was broken. */
+  breach;
+  /** The daemon that is alive, if one is, and the state that it last showed. */
+  life;
+  state;
+  isOn = false;
+  isPowered = false;
+  isPlugged = true;
+  /** The last time that a daemon, the cable or the board's power came or went. */
+  disturbedAt = 0;
+
+  #poweredAt = 0;
+  #isBooting = false;
+  #events = 0;
+
+  /** `original` holds the options of that firmware's model, and `flags` are the daemon's. */
+  constructor({ original, flags, random, situations }) {
+    super();
+    Object.assign(this, { flags, situations });
+    this.isOriginal = original !== undefined;
+    this.board = original ? new OriginalBoard(this.clock, original) : new BundledBoard(this.clock);
+    this.cable = new Cable(this.board, this.clock);
+    this.disk = new Disk(random);
+    this.board.onRf = (cause) => this.#switched(true, cause);
+    const glance = () => this.clock.after(GLANCE_MS, glance);
+    glance();
+  }
+
+  get now() {
+    return this.clock.now();
+  }
+
+  /** For how long a working daemon has had a way to a live board. */
+  get reachableMs() {
+    const isReachable = this.life && !this.life.isStopping && this.isPlugged && this.isPowered;
+    return isReachable ? this.now - this.disturbedAt : 0;
+  }
+
+  /** Puts events in order, since many share one instant. */
+  nextOrder() {
+    return ++this.#events;
+  }
+
+  isPending(test) {
+    return [...(this.life?.pending ?? [])].some(test);
+  }
+
+  tell(text) {
+    this.story.push(`${(this.now / 1000).toFixed(4).padStart(9)}  ${text}`);
+  }
+
+  saw(situation) {
+    this.situations[situation] = (this.situations[situation] ?? 0) + 1;
+  }
+
+  fail(breach) {
+    if (this.breach) return;
+    this.breach = breach;
+    this.tell(`BROKEN: ${breach}`);
+  }
+
+  /** Lets time pass, and looks at the board after everything that happens. */
+  async pass(ms, isEnough = () => false) {
+    let isTime = false;
+    this.clock.after(ms, () => (isTime = true));
+    await this.clock.until(() => {
+      this.#look();
+      this.emit('moment');
+      return isTime || this.breach || isEnough();
+    });
+  }
+
+  async startDaemon() {
+    const life = new Life(this);
+    await life.generator.load();
+    this.life = life;
+    this.state = life.generator.state;
+    this.#disturb('birth', 'a daemon starts');
+    life.generator.onChange(({ state, by }) => life.isOver || this.#show(state, by));
+    life.generator.start();
+  }
+
+  /** A daemon that is killed while it reads and writes its files, before anyone can ask it. */
+  async startDaemonInVain(ms) {
+    const life = new Life(this);
+    life.generator.load();
+    await new Promise((resolve) => this.clock.after(ms, resolve));
+    life.end();
+    this.tell('a daemon is killed as it starts');
+  }
+
+  /** `how` is 'stop' or 'halt'. The process ends as soon as the generator lets it. */
+  async stopDaemon(how) {
+    const { life } = this;
+    life.stoppingSince = this.now;
+    this.tell(how === 'stop' ? 'the daemon is told to stop' : 'the daemon meets a fatal error');
+    this.emit('stopping', how);
+    await life.generator[how]('a fatal error');
+    if (!life.isOver) this.#endLife(false, 'the daemon exits');
+  }
+
+  killDaemon(text = 'the daemon is killed') {
+    if (this.life.saves > 0) this.saw('a kill during a save');
+    if (this.life.pending.size > 0) this.saw('a kill during a request');
+    this.#endLife(true, text);
+  }
+
+  powerOn() {
+    this.isPowered = this.#isBooting = true;
+    this.#poweredAt = this.now;
+    this.board.powerOn();
+    this.#disturb('power', 'the board has power');
+  }
+
+  powerOff() {
+    this.isPowered = false;
+    this.board.powerOff();
+    this.#disturb('cut', 'the board loses power');
+    this.#look();
+  }
+
+  unplug() {
+    this.isPlugged = false;
+    this.#disturb('unplug', 'the cable is pulled');
+    this.cable.unplug();
+  }
+
+  plugIn() {
+    this.isPlugged = true;
+    this.cable.plugIn();
+    this.#disturb('plug', 'the cable is back');
+  }
+
+  setDiskFull(isFull) {
+    this.disk.isFull = isFull;
+    this.tell(isFull ? 'the disk is full' : 'the disk has room');
+    if (isFull) this.emit('full');
+  }
+
+  /** Makes a request, and does not wait. Its `outcome` will be 'ok' or an error's code. */
+  async ask(client, kind, details, call) {
+    const { life } = this;
+    const request = { client, kind, details, at: this.now, order: this.nextOrder() };
+    const json = details ? JSON.stringify(details).replaceAll('"', '') : '';
+    this.tell(`#${request.order} ${client.actor.name}: ${kind} ${json}`);
+    life.pending.add(request);
+    this.emit('ask', request);
+    try {
+      await call(life.generator);
+      request.outcome = 'ok';
+    } catch (error) {
+      if (!(error instanceof SiggendError)) this.fail(`A request crashed: ${error.stack}`);
+      request.outcome = error.code;
+    }
+    if (life.isOver) return;
+    life.pending.delete(request);
+    this.#look();
+    this.tell(`#${request.order} -> ${request.outcome}`);
+    this.emit('answer', request);
+  }
+
+  #endLife(wasKilled, text) {
+    this.life.end();
+    this.#look();
+    this.tell(text);
+    this.emit('death', wasKilled);
+    this.life = this.state = undefined;
+    this.disturbedAt = this.now;
+  }
+
+  #disturb(event, text) {
+    this.disturbedAt = this.now;
+    this.tell(text);
+    this.emit(event);
+  }
+
+  #show(state, by) {
+    const before = this.state;
+    this.state = state;
+    this.#look();
+    if (summaryOf(state) !== summaryOf(before)) this.tell(`    state: ${summaryOf(state)}`);
+    this.emit('state', state, before, by);
+  }
+
+  #look() {
+    if (this.isOriginal) return this.#switched(this.board.output === 1);
+    if (this.isPowered && this.now - this.#poweredAt < BOOT_MS) return;
+    this.#switched(this.board.registers?.T === 1, this.#isBooting ? 'reset' : 'command');
+    this.#isBooting = false;
+  }
+
+  #switched(isOn, cause) {
+    if (isOn === this.isOn) return;
+    this.isOn = isOn;
+    this.tell(isOn ? `    RF ON, by ${cause}` : '    RF off');
+    if (isOn) this.emit('rf', cause);
+  }
+}
+
+function summaryOf({ connection, settings, lock, sequence, watchdog }) {
+  return [
+    connection,
+    settings && `${settings.output ? 'on' : 'off'} at ${Math.round(settings.frequencyHz)} Hz`,
+    lock && `${lock.outputOffOnLoss ? 'fail-safe' : 'plain'} lock of ${lock.holder.name}`,
+    sequence && `sequence ${sequence.status}`,
+    watchdog.enabled && `watchdog ${watchdog.delaySeconds} s`,
+    watchdog.tripped && 'tripped',
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
