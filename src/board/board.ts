@@ -71,6 +71,7 @@ export class Board {
     } finally {
       this.context.events.off('surprise', onSurprise);
     }
+    this.saves?.noteIntact();
     return { confirmation: this.confirm({ setup: wanted, commands, recovery }) };
   }
 
@@ -150,7 +151,8 @@ export class Board {
 
   async heartbeat(): Promise<void> {
     const isWell = await this.guarded(() => this.dialect.holds(this.setup.registers));
-    if (!isWell) await this.verify();
+    if (isWell) this.saves?.noteIntact();
+    else await this.verify();
   }
 
   async save(release = false): Promise<boolean> {
@@ -161,11 +163,21 @@ export class Board {
     return isConfirmed;
   }
 
-  /** With `release`, the board is also left ready for a terminal or a programmer. */
   async saveSurely(release: boolean): Promise<void> {
     for (let tries = 0; tries < SAVE_TRIES; tries++) if (await this.save(release)) return;
     this.fault ??= unconfirmed(this.line.name);
     throw this.fault;
+  }
+
+  /** Has the settings stored, waits for that, and leaves the board ready for a terminal. */
+  async release(): Promise<void> {
+    const { saves, line, dialect, context } = this;
+    await this.saveSurely(true);
+    if (!saves) return;
+    // A programmer's reset must not cut the writing short.
+    await line.pause(saves.finishedAt - context.clock.now());
+    // Any other frame would take the board back from the terminal. This one has nothing to write.
+    if (await dialect.save(this.setup.registers, true)) saves.noteIntact();
   }
 
   private async write(held: Registers, wanted: Registers): Promise<void> {

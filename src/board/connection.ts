@@ -102,9 +102,7 @@ export class Connection {
       // An off may still be asked for during the save.
       do {
         if (mustGoOff()) await opened.switchOff();
-        await opened.saveSurely(true);
-        // A programmer's reset, or the end of the power, must not cut the writing short.
-        await opened.line.pause((opened.saves?.finishedAt ?? 0) - context.clock.now());
+        await opened.release();
       } while (mustGoOff());
       return true;
     } catch (error) {

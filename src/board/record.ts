@@ -9,6 +9,9 @@ import { StoredSetup } from '../kiss/stored-setup.js';
 import type { WearCell } from '../link/dialect.js';
 import { noWear, summariseWear, type WearCounts, type WearSummary } from './wear.js';
 
+/** What the board had stored, what it was storing, and what it was last found with. */
+const MAX_POWER_UP_STATES = 3;
+
 const count = Type.Integer({ minimum: 0 });
 
 const VERSION_1 = Type.Object({
@@ -62,7 +65,7 @@ export class BoardRecord {
   /** The board was found like this, and cannot say whether it has that stored. */
   mayHaveStored(registers: Registers): void {
     if (this.isPowerUpState(registers)) return;
-    this.powerUpStates = [...this.powerUpStates.slice(0, 1), registers];
+    this.powerUpStates = [...this.powerUpStates.slice(1 - MAX_POWER_UP_STATES), registers];
     this.write();
   }
 

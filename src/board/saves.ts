@@ -1,4 +1,3 @@
-import type { Cancel } from '../base/clock.js';
 import type { Registers } from '../kiss/registers.js';
 import type { LinkContext } from '../link/dialect.js';
 import { TIMING } from '../link/timing.js';
@@ -18,7 +17,8 @@ export class Saves {
   /** When it has finished writing the last save of any kind. */
   finishedAt = -Infinity;
 
-  private cancelWait: Cancel | undefined;
+  /** What it is writing, until it is seen to have lived through that. */
+  private beingWritten: Registers | undefined;
   private readonly budget = new SaveBudget();
 
   constructor(
@@ -37,7 +37,7 @@ export class Saves {
 
   /** The board has restarted, or been away, or been typed at, which makes it save by itself. */
   noteDisturbance(found: Registers, confirmed: Registers): void {
-    this.cancelWait?.();
+    this.beingWritten = undefined;
     this.mayStartOn ||= found.T === 1 || confirmed.T === 1;
     this.record.mayHaveStored(found);
   }
@@ -55,10 +55,13 @@ export class Saves {
     this.mayStartOn = registers.T === 1 || (this.mayStartOn && !isConfirmed);
     // Until it has finished, a power cut leaves the save before in force.
     this.record.mayHaveStored(registers);
-    this.cancelWait?.();
-    if (!isConfirmed) return;
-    this.cancelWait = clock.after(this.finishedAt - clock.now(), () =>
-      this.record.hasStored(registers),
-    );
+    this.beingWritten = isConfirmed ? registers : undefined;
+  }
+
+  /** The board has shown that it still holds the confirmed settings. */
+  noteIntact(): void {
+    if (!this.beingWritten || this.context.clock.now() < this.finishedAt) return;
+    this.record.hasStored(this.beingWritten);
+    this.beingWritten = undefined;
   }
 }

@@ -83,6 +83,18 @@ t.test('also if the power goes while the board is storing its settings', async (
   }
 });
 
+t.test('or while a stop waits for that', async (t) => {
+  const rig = await Rig.ready();
+  await rig.set({ output: true, frequencyHz: 77_500 });
+  const { confirmed } = rig;
+  await rig.clock.advance(5000);
+  rig.clock.after(30, () => rig.board.powerOff());
+  await rig.stop();
+  rig.board.powerOn();
+  await rig.restart();
+  t.same(rig.board.registers, confirmed);
+});
+
 t.test('but not on with a record that the disk could not take', async (t) => {
   const rig = await Rig.ready();
   await rig.set({ output: true, frequencyHz: 77_500 });
