@@ -2,52 +2,52 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { networkInterfaces } from 'node:os';
-import ipaddr from 'ipaddr.js';
+import { messageOf } from '../../base/error.js';
 import { listenFailure } from '../../base/listen.js';
 import { Peer } from '../peer.js';
 import { TcpService, type TcpServiceOptions } from '../tcp-service.js';
+import { type Broadcast, broadcastsTo } from './broadcasts.js';
 import { CORE_PROGRAM, VXI11_VERSION } from './channels.js';
 import { answer, type Program, serveCalls } from './rpc.js';
 
 export const PORTMAPPER = { program: 100_000, version: 2, getPort: 3, dump: 4 };
 export const TCP = 6;
+const UDP = 17;
 const FLAG = '--portmapper-port';
 
-function portmapperProgram(corePort: number): Program {
-  const mapping = [CORE_PROGRAM, VXI11_VERSION, TCP];
+type Mapping = [program: number, version: number, protocol: number, port: number];
+
+function portmapperProgram(ownPort: number, corePort: number): Program {
+  // rpcinfo asks the portmapper for the portmapper's own port before anything else.
+  const mappings: Mapping[] = [
+    [PORTMAPPER.program, PORTMAPPER.version, TCP, ownPort],
+    [PORTMAPPER.program, PORTMAPPER.version, UDP, ownPort],
+    [CORE_PROGRAM, VXI11_VERSION, TCP, corePort],
+  ];
   return {
     number: PORTMAPPER.program,
     version: PORTMAPPER.version,
     procedures: {
+      // Any version gets the port, as from rpcbind: the program itself then says which it has.
       [PORTMAPPER.getPort]: (args) => {
-        const asked = [args.uint(), args.uint(), args.uint()];
-        return [asked.every((value, index) => value === mapping[index]) ? corePort : 0];
+        const [program, , protocol] = [args.uint(), args.uint(), args.uint()];
+        const found = mappings.find((mapping) => mapping[0] === program && mapping[2] === protocol);
+        return [found?.[3] ?? 0];
       },
-      [PORTMAPPER.dump]: () => [1, ...mapping, corePort, 0],
+      [PORTMAPPER.dump]: () => [...mappings.flatMap((mapping) => [1, ...mapping]), 0],
     },
   };
 }
 
-/** A socket that is bound to one address hears no broadcast, so the subnet's gets its own. */
-function broadcastAddressOf(host: string): string | undefined {
-  const own = Object.values(networkInterfaces())
-    .flat()
-    .find((entry) => entry?.address === host && entry.family === 'IPv4' && !entry.internal);
-  const broadcast = own?.cidr && ipaddr.IPv4.broadcastAddressFromCIDR(own.cidr).toString();
-  return broadcast && broadcast !== host ? broadcast : undefined;
-}
-
 export class Portmapper {
-  private readonly programs: Program[];
+  private readonly programs: Program[] = [];
   private readonly tcp: TcpService;
   private readonly udp: Socket[] = [];
 
   constructor(
-    corePort: number,
+    private readonly corePort: number,
     private readonly options: Omit<TcpServiceOptions, 'name' | 'serve'>,
   ) {
-    this.programs = [portmapperProgram(corePort)];
     const serve: TcpServiceOptions['serve'] = (socket) =>
       serveCalls(new Peer(socket), this.programs);
     this.tcp = new TcpService({ ...options, name: 'portmapper', serve });
@@ -56,8 +56,11 @@ export class Portmapper {
   async listen(host: string, wantedPort: number): Promise<number> {
     try {
       const port = await this.tcp.listen(host, wantedPort, FLAG);
-      const broadcast = broadcastAddressOf(host);
-      for (const address of broadcast ? [host, broadcast] : [host]) await this.bind(address, port);
+      this.programs.push(portmapperProgram(port, this.corePort));
+      const own = await this.bind(host, port, { reuseAddr: false });
+      this.answerOn(own, () => true);
+      // The socket's address, since --host may be a name.
+      for (const broadcast of broadcastsTo(own.address().address)) await this.hear(broadcast, port);
       return port;
     } catch (error) {
       await this.close();
@@ -70,18 +73,32 @@ export class Portmapper {
     await this.tcp.close();
   }
 
-  private async bind(address: string, port: number): Promise<void> {
-    const { access, log } = this.options;
-    // Daemons on different addresses of one subnet share its broadcast address.
-    const reuseAddr = this.udp.length > 0;
-    const socket = createSocket({ type: isIPv6(address) ? 'udp6' : 'udp4', reuseAddr });
+  /** Clients that know the address can do without this. */
+  private async hear({ address, isForUs }: Broadcast, port: number): Promise<void> {
+    try {
+      // Daemons on different addresses of one machine share the broadcast addresses.
+      this.answerOn(await this.bind(address, port, { reuseAddr: true }), isForUs);
+    } catch (error) {
+      this.options.log.warn(
+        `VXI-11 discovery will not hear broadcasts to ${address}. ${messageOf(error)}`,
+      );
+    }
+  }
+
+  private async bind(address: string, port: number, how: { reuseAddr: boolean }): Promise<Socket> {
+    const socket = createSocket({ type: isIPv6(address) ? 'udp6' : 'udp4', ...how });
     this.udp.push(socket);
     await once(socket.bind(port, address), 'listening').catch((cause: unknown) => {
       throw listenFailure(cause, address, port, FLAG);
     });
+    return socket;
+  }
+
+  private answerOn(socket: Socket, isForUs: Broadcast['isForUs']): void {
+    const { access, log } = this.options;
     socket.on('error', (error) => log.debug(`portmapper: ${error.message}`));
     socket.on('message', (message, peer) => {
-      if (peer.port === 0 || !access.admits(peer.address)) return;
+      if (peer.port === 0 || !access.admits(peer.address) || !isForUs(peer.address)) return;
       void answer(message, this.programs).then((reply) => {
         // From the first socket, whose address is the one to connect to.
         if (reply) this.udp[0]?.send(reply, peer.port, peer.address);
