@@ -5,7 +5,7 @@ import { MAX_BODY_BYTES, parseBodies, parseJson } from './bodies.js';
 import { Guard } from './guard.js';
 import { describeRoutes } from './openapi.js';
 import { handleError, Problem, sendProblem, sendWrongMethod } from './problems.js';
-import type { Api, RouteContext } from './route-context.js';
+import { type Api, API_PREFIX, type RouteContext } from './route-context.js';
 import { eventRoutes } from './routes/events.js';
 import { firmwareRoutes } from './routes/firmware.js';
 import { healthRoutes } from './routes/health.js';
@@ -70,6 +70,8 @@ export async function buildApp({
     ajv: { customOptions: AJV_OPTIONS },
     schemaErrorFormatter: explainValidation,
     frameworkErrors: handleError,
+    // Fastify's own 503 is no problem document. The generator has stopped by then, and says so.
+    return503OnClosing: false,
   });
   app.addHook('onClose', async () => http?.close());
   // Replies already have their schemas' types, and compiling serialisers would slow the start.
@@ -114,7 +116,7 @@ export async function buildApp({
       },
       { prefix },
     );
-  for (const routes of API_ROUTES) mount(routes, '/api/v1');
+  for (const routes of API_ROUTES) mount(routes, API_PREFIX);
   for (const routes of ROOT_ROUTES) mount(routes, '');
   await app.ready();
   return app;

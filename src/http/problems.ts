@@ -26,16 +26,25 @@ const UNAVAILABLE = 503;
 
 const MEANINGS = {
   400: 'The request is invalid.',
-  403: 'This client may not do that.',
+  401: 'The token is missing or wrong.',
+  403: 'This address, host name or web page may not do that.',
   404: 'There is no such thing.',
   409: 'It conflicts with the present state.',
   413: 'The body is too large.',
   423: 'Another client holds the lock.',
-  429: 'The queue is full.',
+  429: 'The queue is full, or there have been too many wrong tokens.',
+  500: "An internal error, which is in the daemon's log.",
   502: 'The programmer failed.',
-  503: 'The generator is offline or being flashed.',
+  503: 'The generator is offline, being flashed or shutting down.',
   504: 'The board did not confirm.',
   507: 'The state folder cannot be written.',
+};
+
+const RETRY_AFTER = { 'Retry-After': Type.Integer({ description: 'Seconds.' }) };
+const HEADERS: Partial<Record<keyof typeof MEANINGS, object>> = {
+  401: { 'WWW-Authenticate': Type.Literal('Bearer') },
+  429: RETRY_AFTER,
+  503: RETRY_AFTER,
 };
 
 export const Problem = Type.Object(
@@ -46,19 +55,34 @@ export const Problem = Type.Object(
     code: Type.String({ description: 'A stable name for the cause.', examples: ['out-of-range'] }),
     detail: Type.String({ examples: ['frequencyHz must be 0 to 400000 Hz, not 500000.'] }),
     field: Type.Optional(Type.String({ examples: ['frequencyHz'] })),
+    errors: Type.Optional(
+      Type.Array(Type.String({ examples: ['-113,"Undefined header;BOGUS"'] }), {
+        description: 'From POST /scpi: the errors left in its queue, as SYST:ERR? gives them.',
+      }),
+    ),
+    replies: Type.Optional(
+      Type.String({ description: 'From POST /scpi: what its queries answered all the same.' }),
+    ),
   },
   { $id: 'Problem' },
 );
 
-/** The problems that a route can answer with, for its schema. */
+/** A route's own problems, for its schema. `operations.ts` adds those that routes share. */
 export function problems(...statuses: (keyof typeof MEANINGS)[]): Record<number, unknown> {
   const content = { 'application/problem+json': { schema: Type.Ref('Problem#') } };
   return Object.fromEntries(
-    statuses.map((status) => [status, { description: MEANINGS[status], content }]),
+    statuses.map((status) => [
+      status,
+      {
+        description: MEANINGS[status],
+        content,
+        ...(status in HEADERS && { headers: HEADERS[status] }),
+      },
+    ]),
   );
 }
 
-export const CHANGE_PROBLEMS = problems(400, 409, 413, 423, 429, 503, 504, 507);
+export const CHANGE_PROBLEMS = problems(409, 423, 503, 504, 507);
 
 export function sendProblem(reply: FastifyReply, error: SiggendError, more?: object): FastifyReply {
   const status = STATUSES[error.code] ?? UNAVAILABLE;

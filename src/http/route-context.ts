@@ -20,6 +20,8 @@ export interface RouteContext {
 
 export type Api = Parameters<FastifyPluginCallbackTypebox>[0];
 
+export const API_PREFIX = '/api/v1';
+
 const MAX_NAME_LENGTH = 64;
 
 export function headerOf(request: FastifyRequest, name: string): string | undefined {

@@ -11,6 +11,7 @@ import WebSocket from 'ws';
 import { packagePath } from '#src/base/package.js';
 import { startDaemon } from '#src/cli/daemon.js';
 import { buildProgram } from '#src/cli/program.js';
+import { checkMessage, checkReply } from './openapi.js';
 import { recordingLog } from './rig.js';
 import { PYTHON } from './tools.js';
 
@@ -33,24 +34,27 @@ export async function eventually(check, limitMs = 60_000) {
   throw new Error(`Never true: ${check}`);
 }
 
-/** The ways in which a client reaches a daemon. */
+/** The ways in which a client reaches a daemon. Each HTTP reply must fit the OpenAPI document. */
 export function clientsOf(t, { httpPort, scpiPort }) {
   const base = `http://127.0.0.1:${httpPort}`;
 
   async function request(method, path, body, headers = {}) {
     const isRaw = typeof body === 'string' || body instanceof Uint8Array;
-    const response = await fetch(base + (path.startsWith('/') ? path : `/api/v1/${path}`), {
+    const fullPath = path.startsWith('/') ? path : `/api/v1/${path}`;
+    const response = await fetch(base + fullPath, {
       method,
       body: isRaw ? body : JSON.stringify(body),
       headers: { ...(body && !isRaw && { 'content-type': 'application/json' }), ...headers },
     });
     const text = await response.text();
     const isJson = response.headers.get('content-type')?.includes('json');
-    return {
+    const reply = {
       status: response.status,
       headers: response.headers,
       body: isJson ? JSON.parse(text) : text,
     };
+    checkReply(method, fullPath, reply);
+    return reply;
   }
   const state = async () => (await request('GET', 'state')).body;
 
@@ -82,7 +86,10 @@ export async function scpiClient(t, port) {
 async function watcher(t, url, ...args) {
   const socket = new WebSocket(url, ...args);
   const messages = [];
-  socket.on('message', (data) => messages.push(JSON.parse(data)));
+  socket.on('message', (data) => {
+    messages.push(JSON.parse(data));
+    checkMessage(messages.at(-1));
+  });
   await once(socket, 'open');
   t.teardown(() => socket.terminate());
   async function sees(isWanted) {

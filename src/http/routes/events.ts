@@ -42,6 +42,7 @@ export function eventRoutes(api: Api, { generator, clock }: RouteContext): void 
       tags: ['Settings'],
       operationId: 'watchState',
       summary: 'Watch the state over a WebSocket.',
+      security: [{}, { token: [] }, { tokenInQuery: [] }],
       response: { 101: StateMessage, ...problems(400) },
     },
     handler: () => {

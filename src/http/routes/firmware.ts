@@ -82,7 +82,7 @@ export function firmwareRoutes(api: Api, { generator }: RouteContext): void {
         summary: 'Back the chip up and flash the bundled firmware, if it differs.',
         description: 'Answers when the job is done, which can take a minute. The output ends off.',
         body: FlashRequest,
-        response: { 200: FirmwareStatus, ...problems(400, 403, 409, 423, 502, 503, 504, 507) },
+        response: { 200: FirmwareStatus, ...problems(409, 423, 502, 503, 504, 507) },
       },
     },
     async (request) => {

@@ -50,7 +50,7 @@ export function lockRoutes(api: Api, { generator }: RouteContext): void {
         operationId: 'takeLock',
         summary: 'Take the lock, or with the Siggend-Lease header, renew it.',
         body: Terms,
-        response: { 200: Lease, ...problems(400, 409, 423, 503) },
+        response: { 200: Lease, ...problems(409, 423, 503) },
       },
     },
     async (request) => {
@@ -72,7 +72,7 @@ export function lockRoutes(api: Api, { generator }: RouteContext): void {
         operationId: 'endLock',
         summary: "Release the lock that Siggend-Lease names, or with force, break anyone's.",
         querystring: Type.Object({ force: Type.Optional(Type.Enum(['true', 'false'])) }, STRICT),
-        response: { 200: LockReply, ...problems(400, 409, 423, 503, 504) },
+        response: { 200: LockReply, ...problems(409, 423, 503, 504) },
       },
     },
     async (request) => {

@@ -51,7 +51,7 @@ export function presetRoutes(api: Api, { generator }: RouteContext): void {
         summary: 'Store the present settings, with any in the body laid over them.',
         description: 'The output state is never stored. The board is not touched.',
         body: SettingsChange,
-        response: { 200: Preset, ...problems(400, 409, 423, 503, 507) },
+        response: { 200: Preset, ...problems(409, 423, 503, 507) },
       },
     },
     (request) => generator.savePreset(clientOf(request), request.params.name, request.body),
@@ -62,7 +62,7 @@ export function presetRoutes(api: Api, { generator }: RouteContext): void {
     {
       schema: {
         ...{ tags, params, operationId: 'deletePreset', summary: 'Delete a preset.' },
-        response: { 200: Presets, ...problems(400, 404, 409, 423, 507) },
+        response: { 200: Presets, ...problems(404, 409, 423, 503, 507) },
       },
     },
     async (request) => {

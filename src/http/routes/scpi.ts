@@ -4,7 +4,7 @@ import { utf16Of } from '../../base/text.js';
 import { LineSplitter, MAX_LINE_BYTES } from '../../scpi/lines.js';
 import { MAX_REPLY_BYTES, ScpiSession } from '../../scpi/session.js';
 import { limitLargeBodies, parseBodies } from '../bodies.js';
-import { CHANGE_PROBLEMS, sendProblem } from '../problems.js';
+import { CHANGE_PROBLEMS, problems, sendProblem } from '../problems.js';
 import { type Api, clientOf, type RouteContext } from '../route-context.js';
 
 const Replies = Type.String({ examples: ['+1.37499968210856E+05\n'] });
@@ -34,6 +34,7 @@ export function scpiRoutes(api: Api, { generator }: RouteContext): void {
             content: { 'text/plain': { schema: Replies } },
           },
           ...CHANGE_PROBLEMS,
+          ...problems(404),
         },
       },
     },

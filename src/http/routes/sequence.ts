@@ -72,7 +72,7 @@ export function sequenceRoutes(api: Api, { generator }: RouteContext): void {
       schema: {
         ...{ tags, operationId: 'checkSequence', ...takesSequence },
         summary: 'Check a sequence and give its points, without starting it.',
-        response: { 200: Points, ...problems(400, 409, 413, 503) },
+        response: { 200: Points, ...problems(409, 503) },
       },
     },
     async (request) => pointsOf(await sequencer.check(request.body, labelsOf(request))),

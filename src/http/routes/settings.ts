@@ -57,7 +57,7 @@ export function settingsRoutes(api: Api, { generator }: RouteContext): void {
         operationId: 'refresh',
         summary: 'Read the board, and put the confirmed settings back if it has lost them.',
         description: 'The original firmware stops its output for about 40 ms meanwhile.',
-        response: { 200: StateReply, ...problems(409, 423, 429, 503, 504) },
+        response: { 200: StateReply, ...problems(409, 423, 503, 504) },
       },
     },
     async (request) => {

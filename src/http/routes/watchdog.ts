@@ -9,7 +9,7 @@ const WatchdogChange = Type.Partial(Type.Omit(Watchdog, ['tripped']), {
   ...STRICT,
   examples: [{ enabled: true, delaySeconds: 30 }],
 });
-const response = { 200: WatchdogReply, ...problems(400, 409, 423, 503) };
+const response = { 200: WatchdogReply, ...problems(409, 423, 503) };
 
 export function watchdogRoutes(api: Api, { generator }: RouteContext): void {
   const view = (): Static<typeof WatchdogReply> => ({ watchdog: generator.state.watchdog });
