@@ -162,3 +162,34 @@ t.test("a portmapper's port that cannot be had is explained, and the rest is ser
   t.match(other.logged.text(), /VISA will not find TCPIP::host::INSTR.*the port is in use/);
   t.equal(await (await openLink(t, other.vxi11.corePort)).query('*OPC?'), '1');
 });
+
+t.test('a serial poll clears bit 6 until there is a new reason, and *STB? does not', async (t) => {
+  const link = await openLink(t, corePort);
+  const polls = async () => [await link.statusByte(), await link.statusByte()];
+  await link.write('*SRE 20;NONSENSE');
+  t.same(await polls(), [68, 4]);
+  await link.write('*STB?');
+  t.same(await polls(), [84, 20], 'a reply is another reason');
+  t.same(await link.read(), [0, 4, '68\n']);
+  await link.write('*STB?');
+  t.same(await polls(), [84, 20], 'and so is the next');
+  await link.read();
+  await link.write('*CLS;NONSENSE');
+  t.same(await polls(), [68, 4], 'so is one that went and came back between two polls');
+  await link.write('*CLS;NONSENSE;*CLS');
+  t.same(await polls(), [0, 0], 'a request ends with its reason');
+});
+
+t.test('where the blocks of a write are cut makes no difference', async (t) => {
+  const link = await openLink(t, corePort);
+  const text = '*OPC?\r\n*WAI\r\nSYST:VERS?\r\n \r\n';
+  for (let cut = 0; cut <= text.length; cut++) {
+    await link.write(text.slice(0, cut), 0);
+    await link.write(text.slice(cut));
+    t.same(await link.read({ timeoutMs: 0 }), [0, 4, '1\n1999.0\n'], `at ${cut}`);
+  }
+  t.equal(await link.query('SYST:ERR:COUN?'), '0');
+  await link.write('*IDN?');
+  await link.write(' ', 0);
+  t.match(await link.query('SYST:ERR?'), /^-410/, 'a new message still interrupts');
+});

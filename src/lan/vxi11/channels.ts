@@ -60,7 +60,7 @@ export class Channels {
       10: (args) => this.create(own, address, port, args),
       11: onLink(write, 0),
       12: onLink(read, 0, ''),
-      13: onLink((link) => [ERROR.none, link.statusByte()], 0),
+      13: onLink((link) => [ERROR.none, link.serialPoll()], 0),
       14: onLink(async (link, args) => {
         const [, , timeoutMs] = [args.uint(), args.uint(), args.uint()];
         return [await link.trigger(timeoutMs)];

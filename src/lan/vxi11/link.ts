@@ -3,6 +3,7 @@ import { EventEmitter } from 'node:events';
 import type { Clock } from '../../base/clock.js';
 import { ScpiError } from '../../scpi/errors.js';
 import { type InputLine, LineSplitter } from '../../scpi/lines.js';
+import { ServiceRequest } from '../../scpi/service-request.js';
 import { MAX_REPLY_BYTES, type ScpiSession } from '../../scpi/session.js';
 
 /** Table B.2. */
@@ -22,30 +23,40 @@ export const ERROR = {
 const REASON = { count: 1, character: 2, end: 4 };
 /** The longest that one of Node's timers can wait. */
 const FOREVER_MS = 2 ** 31 - 1;
-const EMPTY = Buffer.alloc(0);
+const EMPTY: Buffer = Buffer.alloc(0);
+/** IEEE 488.2 takes everything up to this for white space. */
+const SPACE = 0x20;
 
 export class Link {
-  private splitter = new LineSplitter();
+  private splitter = new LineSplitter('message');
   private output = EMPTY;
+  /** The write that the output answers is over, so any more input is a new message. */
+  private hasWriteEnded = true;
   private isBusy = false;
   private isClosed = false;
   /** Counts device clears. Each drops the input that came before it. */
   private clears = 0;
   private readonly events = new EventEmitter<{ change: []; abort: [] }>();
+  private readonly service: ServiceRequest;
 
   constructor(
     readonly session: ScpiSession,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.service = new ServiceRequest(session, () => this.output.length > 0);
+  }
 
   /** Returns when the board has confirmed the message, or at the time-out with it still running. */
   async write(data: Buffer, isEnd: boolean, timeoutMs: number): Promise<number> {
     const error = await this.until(() => !this.isBusy, timeoutMs);
     if (error) return error;
-    if (this.output.length > 0) {
-      this.output = EMPTY;
-      this.session.status.report(new ScpiError(-410, 'The reply to the query before was not read'));
+    // A client cuts a write into blocks anywhere, even between CR and LF.
+    if (this.hasWriteEnded && data.some((byte) => byte > SPACE)) {
+      this.hasWriteEnded = false;
+      if (this.output.length > 0)
+        this.dropOutput(-410, 'The reply to the query before was not read');
     }
+    if (isEnd) this.hasWriteEnded = true;
     return this.run(
       [...this.splitter.push(data), ...(isEnd ? this.splitter.end() : [])],
       timeoutMs,
@@ -63,13 +74,14 @@ export class Link {
   ): Promise<[error: number, reason: number, data: Buffer]> {
     const error = await this.until(() => this.output.length > 0, timeoutMs);
     if (error === ERROR.timeout && !this.isBusy) {
-      this.session.status.report(new ScpiError(-420, 'There was no reply to read'));
+      this.dropOutput(-420, 'There was no reply to read');
     }
     if (error) return [error, 0, EMPTY];
 
     const found = terminator === undefined ? -1 : this.output.indexOf(terminator);
     const data = this.output.subarray(0, Math.min(count, found < 0 ? Infinity : found + 1));
-    this.output = this.output.subarray(data.length);
+    this.hasWriteEnded = true;
+    this.setOutput(this.output.subarray(data.length));
     const reason =
       (data.length === count ? REASON.count : 0) |
       (found >= 0 && data.length === found + 1 ? REASON.character : 0) |
@@ -77,16 +89,16 @@ export class Link {
     return [ERROR.none, reason, data];
   }
 
-  statusByte(): number {
-    return this.session.status.statusByte(this.output.length > 0);
+  serialPoll(): number {
+    return this.service.poll();
   }
 
   /** Drops unread replies and input that has not been run. Settings and status stay. */
   clear(): void {
     this.clears++;
     this.session.abandon();
-    this.splitter = new LineSplitter();
-    this.output = EMPTY;
+    this.splitter = new LineSplitter('message');
+    this.setOutput(EMPTY);
   }
 
   /** Ends the call that is waiting, if any. */
@@ -148,12 +160,22 @@ export class Link {
       const reply = await this.session.execute(line);
       if (this.clears !== clears) return;
       if (reply !== undefined) replies += `${reply}\n`;
-      if (replies.length > MAX_REPLY_BYTES) {
+      if (this.output.length + replies.length > MAX_REPLY_BYTES) {
         replies = '';
-        this.session.status.report(new ScpiError(-430, 'Too many replies were left unread'));
+        this.dropOutput(-430, 'Too many replies were left unread');
       }
     }
-    if (replies) this.output = Buffer.from(replies, 'latin1');
+    if (replies) this.setOutput(Buffer.concat([this.output, Buffer.from(replies, 'latin1')]));
+  }
+
+  private setOutput(output: Buffer): void {
+    this.output = output;
+    this.service.update();
+  }
+
+  private dropOutput(error: -410 | -420 | -430, reason: string): void {
+    this.session.status.report(new ScpiError(error, reason));
+    this.setOutput(EMPTY);
   }
 
   private until(isDone: () => boolean, timeoutMs: number): Promise<number> {
