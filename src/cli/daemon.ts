@@ -5,6 +5,7 @@ import { SIGGEND_VERSION } from '../base/package.js';
 import { Previewer } from '../emulator/preview/previewer.js';
 import type { Generator } from '../generator/generator.js';
 import { buildApp } from '../http/app.js';
+import { createHislip, hislipResource } from '../lan/hislip/server.js';
 import { createScpiSocket } from '../lan/scpi-socket.js';
 import type { Vxi11Server } from '../lan/vxi11/server.js';
 import type { Device } from './device.js';
@@ -19,6 +20,7 @@ export interface Daemon {
   device: Device;
   httpPort: number;
   scpiPort: number;
+  hislipPort: number | undefined;
   vxi11: Vxi11Server | undefined;
   stop(): Promise<void>;
 }
@@ -61,6 +63,10 @@ async function start(
   teardown.add(() => scpi.close());
   const scpiPort = await scpi.listen(host, options.scpiPort, '--scpi-port');
 
+  const hislip = options.hislip ? createHislip(generator, clock, log) : undefined;
+  teardown.add(() => hislip?.close());
+  const hislipPort = await hislip?.listen(host, options.hislipPort, '--hislip-port');
+
   const vxi11 = options.vxi11
     ? await (await import('../lan/vxi11/server.js')).startVxi11(generator, options, clock, log)
     : undefined;
@@ -72,7 +78,11 @@ async function start(
     ...options.allowHost,
     ...(mdns ? [`${mdns.mdnsHostname(scpiPort)}.local`] : []),
   ];
-  const offers = { scpiPort, vxi11: vxi11?.portmapperPort !== undefined };
+  const offers = {
+    scpiPort,
+    hislipPort: hislipPort ?? null,
+    vxi11: vxi11?.portmapperPort !== undefined,
+  };
   const previewer = new Previewer(image.flash, options.clockHz);
   teardown.add(() => previewer.close());
   const preview = previewer.preview.bind(previewer);
@@ -82,17 +92,23 @@ async function start(
 
   const scheme = tls ? 'https' : 'http';
   if (mdns) {
-    const ports = { 'scpi-raw': scpiPort, 'vxi-11': vxi11?.portmapperPort, [scheme]: httpPort };
+    const ports = {
+      'scpi-raw': scpiPort,
+      hislip: hislipPort,
+      'vxi-11': vxi11?.portmapperPort,
+      [scheme]: httpPort,
+    };
     teardown.add(mdns.announce(generator, { host, ports }, log));
   }
 
   const name = shownHost(host);
   const resources = [
     `TCPIP::${name}::${scpiPort}::SOCKET`,
+    ...(hislipPort === undefined ? [] : [hislipResource(name, hislipPort)]),
     ...(offers.vxi11 ? [`TCPIP::${name}::INSTR`] : []),
   ];
   log.info(
-    { httpPort, scpiPort },
+    { httpPort, scpiPort, hislipPort },
     `siggend ${SIGGEND_VERSION} is on ${scheme}://${name}:${httpPort} and ${resources.join(' and ')}`,
   );
   log.info(`Its state is in ${folder.path}`);
@@ -104,5 +120,5 @@ async function start(
   // that the change under way is finished and answered.
   generator.start();
   teardown.add(() => generator.stop());
-  return { generator, device, httpPort, scpiPort, vxi11 };
+  return { generator, device, httpPort, scpiPort, hislipPort, vxi11 };
 }

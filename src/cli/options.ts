@@ -30,6 +30,8 @@ export interface ServeOptions extends DeviceOptions {
   tokenFile?: string;
   tlsCert?: string;
   tlsKey?: string;
+  hislip: boolean;
+  hislipPort: number;
   vxi11: boolean;
   vxi11Port: number;
   portmapperPort: number;
@@ -129,6 +131,8 @@ export function serveFlags(): Option[] {
     flag('--token-file <file>', 'the same, from a file'),
     flag('--tls-cert <file>', 'serve HTTPS, with this PEM certificate'),
     flag('--tls-key <file>', 'and this key'),
+    toggle('hislip', 'serve TCPIP::host::hislip0::INSTR'),
+    portFlag('hislip-port', "both of HiSLIP's channels").default(4880),
     toggle('vxi11', 'serve TCPIP::host::INSTR'),
     portFlag('vxi11-port', "VXI-11's core channel, for a firewall's sake").default(0, 'any'),
     portFlag('portmapper-port', 'where VISA asks for that port').default(111),

@@ -15,7 +15,7 @@ export interface RouteContext {
   /** Computes what these registers would produce. */
   preview: (registers: Registers) => Promise<Static<typeof Plots>>;
   /** The daemon's other ways in. */
-  offers: { scpiPort: number; vxi11: boolean };
+  offers: { scpiPort: number; hislipPort: number | null; vxi11: boolean };
 }
 
 export type Api = Parameters<FastifyPluginCallbackTypebox>[0];

@@ -162,6 +162,10 @@ export const Info = Type.Object(
   {
     version: Type.String({ examples: ['0.1.0'] }),
     scpiPort: Type.Integer({ examples: [5025] }),
+    hislipPort: Type.Union([Type.Integer(), Type.Null()], {
+      description: 'The port of TCPIP::host::hislip0::INSTR, or null without --hislip.',
+      examples: [4880],
+    }),
     vxi11: Type.Boolean({ description: 'Whether TCPIP::host::INSTR works.' }),
   },
   { description: 'The daemon.' },

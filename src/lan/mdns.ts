@@ -12,7 +12,7 @@ const INTERFACE_TABLE = '/proc/net/dev';
 export interface Announcement {
   host: string;
   /** By service type, as in `_scpi-raw._tcp`. */
-  ports: { 'scpi-raw': number; 'vxi-11'?: number; http?: number; https?: number };
+  ports: { 'scpi-raw': number; hislip?: number; 'vxi-11'?: number; http?: number; https?: number };
 }
 
 /** Not the machine's own name, which Avahi answers for and would fight over. */

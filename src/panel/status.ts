@@ -69,9 +69,10 @@ export function showLost(): void {
 }
 
 export async function showResource(): Promise<void> {
-  const { scpiPort, vxi11 } = await get('info');
-  input('resource').value =
-    `TCPIP::${location.hostname}::${vxi11 ? 'INSTR' : `${scpiPort}::SOCKET`}`;
+  const { scpiPort, hislipPort, vxi11 } = await get('info');
+  // Every VISA has VXI-11, and only the socket needs its termination set.
+  const other = hislipPort === null ? `${scpiPort}::SOCKET` : `hislip0,${hislipPort}::INSTR`;
+  input('resource').value = `TCPIP::${location.hostname}::${vxi11 ? 'INSTR' : other}`;
 }
 
 export function setUpStatus(): void {

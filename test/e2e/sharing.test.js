@@ -2,12 +2,14 @@
 import t from 'tap';
 import { packagePath } from '#src/base/package.js';
 import { eventually, run, startHere } from '#test/daemon.js';
+import { HISLIP_FLAGS } from '#test/hislip-client.js';
 import { NEEDS_NAMESPACES, twoHosts } from '#test/namespaces.js';
 import { PROTOCOLS } from '#test/protocols.js';
 import { needs, PYTHON } from '#test/tools.js';
 import { VXI11_FLAGS } from '#test/vxi11-client.js';
 
-const daemon = await startHere(t, VXI11_FLAGS);
+const FLAGS = [...VXI11_FLAGS, ...HISLIP_FLAGS];
+const daemon = await startHere(t, FLAGS);
 const state = () => daemon.generator.state;
 
 for (const [name, connect] of Object.entries(PROTOCOLS)) {
@@ -73,7 +75,7 @@ for (const [name, connect] of Object.entries(PROTOCOLS)) {
   });
 
   t.test(`${name}: with a token`, async (t) => {
-    const guarded = await startHere(t, [...VXI11_FLAGS, '--token', 'open sesame']);
+    const guarded = await startHere(t, [...FLAGS, '--token', 'open sesame']);
     const client = await connect(t, guarded);
     t.equal(await client.port(), name === 'http' ? undefined : 0, 'only SCPI may query');
     for (const change of ['save', 'abort', 'breakLock'])

@@ -1,4 +1,5 @@
 // One client for each protocol, behind the same few verbs, so that a rule can be tried on all.
+import { openHislip } from './hislip-client.js';
 import { openLink } from './vxi11-client.js';
 
 function overScpi(query, close) {
@@ -21,6 +22,11 @@ function overScpi(query, close) {
     release: () => outcome('SYST:LOCK:REL'),
     breakLock: () => outcome('SYST:LOCK:BRE'),
   };
+}
+
+async function lastOutcome(query) {
+  const text = await query('SYST:ERR?');
+  return text.startsWith('0,') ? 'ok' : { refused: text.startsWith('-203'), text };
 }
 
 export const PROTOCOLS = {
@@ -56,6 +62,19 @@ export const PROTOCOLS = {
     return overScpi(query, () => socket.resetAndDestroy());
   },
 
+  async hislip(t, daemon) {
+    const client = await openHislip(t, daemon.hislipPort);
+    return {
+      ...overScpi(client.query, client.close),
+      async lock(failSafe) {
+        client.write(`SYST:LOCK:FAIL ${Number(failSafe)}`);
+        return (await client.lock().finally(() => client.write('*CLS'))) === 1;
+      },
+      release: async () => ((await client.unlock()) === 1 ? 'ok' : 'no lock'),
+      trigger: () => (client.trigger(), lastOutcome(client.query)),
+    };
+  },
+
   async vxi11(t, daemon) {
     const link = await openLink(t, daemon.vxi11.corePort);
     return {
@@ -65,11 +84,7 @@ export const PROTOCOLS = {
         return (await link.lock().finally(() => link.write('*CLS'))) === 0;
       },
       release: async () => ((await link.unlock()) === 0 ? 'ok' : 'no lock'),
-      trigger: async () => {
-        await link.trigger();
-        const text = await link.query('SYST:ERR?');
-        return text.startsWith('0,') ? 'ok' : { refused: text.startsWith('-203'), text };
-      },
+      trigger: async () => (await link.trigger(), lastOutcome(link.query)),
     };
   },
 };

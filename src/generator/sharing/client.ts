@@ -1,4 +1,4 @@
-export const PROTOCOLS = ['http', 'scpi', 'vxi11', 'daemon'] as const;
+export const PROTOCOLS = ['http', 'scpi', 'vxi11', 'hislip', 'daemon'] as const;
 
 /** Who did something, as other clients are told. */
 export interface Actor {
