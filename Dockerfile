@@ -32,6 +32,6 @@ COPY --from=build /app/dist dist
 ENV SIGGEND_HOST=0.0.0.0 SIGGEND_STATE_DIR=/var/lib/siggend
 USER node
 VOLUME /var/lib/siggend
-EXPOSE 8080 5025
+EXPOSE 8080 5025 4880
 HEALTHCHECK --interval=30s --timeout=10s --start-period=20s CMD ["node", "/app/healthcheck.js"]
 ENTRYPOINT ["siggend"]

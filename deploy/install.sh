@@ -39,8 +39,27 @@ fi
 install -D -m 644 "$here/siggend.service" "$root/etc/systemd/system/$unit.service"
 install -D -m 644 "$here/70-siggend.rules" "$root/etc/udev/rules.d/70-siggend.rules"
 
+# Prints the first HiSLIP port from 4880 + $1 on that no generator's settings take.
+free_hislip_port() {
+  taken=$(for file in "$root"/etc/siggend/*.env; do
+    grep -qs '^SIGGEND_HISLIP' "$file" || continue
+    sed -n 's/^SIGGEND_HISLIP_PORT=//p' "$file" | grep . || echo 4880
+  done)
+  candidate=$((4880 + $1))
+  while echo "$taken" | grep -qw "$candidate"; do candidate=$((candidate + 1)); done
+  echo "$candidate"
+}
+
 if [ -e "$settings" ]; then
   echo "Keeping $settings, with $(grep '^SIGGEND_DEVICE=' "$settings")."
+  # Settings that name HiSLIP at all, even in a comment, show a choice that is kept.
+  if ! grep -q SIGGEND_HISLIP "$settings"; then
+    # In step with its other ports, whichever generator is upgraded first.
+    http=$(sed -n 's/^SIGGEND_HTTP_PORT=\(80[89][0-9]\)$/\1/p' "$settings" | tail -n 1)
+    hislip=$(free_hislip_port $((${http:-8080} - 8080)))
+    printf '\nSIGGEND_HISLIP=on\nSIGGEND_HISLIP_PORT=%s\n' "$hislip" >>"$settings"
+    echo "Added HiSLIP on port $hislip. SIGGEND_HISLIP=off turns it off for good."
+  fi
 else
   offset=0
   while grep -qsx "SIGGEND_HTTP_PORT=$((8080 + offset))" "$root"/etc/siggend/*.env; do
@@ -48,11 +67,13 @@ else
   done
   # An address has only one port 111, and the first generator has it.
   [ "$offset" -eq 0 ] && vxi11=on || vxi11=off
+  hislip=$(free_hislip_port "$offset")
   # For root alone, since it may come to hold the token.
   install -D -m 600 "$here/siggend.env" "$settings"
   sed -i -e "s|^\(SIGGEND_DEVICE=\).*|\1$device|" \
     -e "s|^\(SIGGEND_HTTP_PORT=\).*|\1$((8080 + offset))|" \
     -e "s|^\(SIGGEND_SCPI_PORT=\).*|\1$((5025 + offset))|" \
+    -e "s|^\(SIGGEND_HISLIP_PORT=\).*|\1$hislip|" \
     -e "s|^\(SIGGEND_VXI11=\).*|\1$vxi11|" "$settings"
 fi
 

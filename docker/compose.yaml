@@ -15,8 +15,10 @@ x-siggend: &siggend
 services:
   emulator:
     <<: *siggend
-    ports: ['127.0.0.1:8080:8080', '127.0.0.1:5025:5025']
+    ports: ['127.0.0.1:8080:8080', '127.0.0.1:5025:5025', '127.0.0.1:4880:4880']
     volumes: ['emulator-state:/var/lib/siggend']
+    environment:
+      SIGGEND_HISLIP: 'on'
 
   board:
     <<: *siggend
@@ -30,6 +32,7 @@ services:
     group_add: [dialout]
     environment:
       SIGGEND_DEVICE: /host-dev/serial/by-id/YOUR-ADAPTER
+      SIGGEND_HISLIP: 'on'
       SIGGEND_MDNS: 'on'
 
 volumes:

@@ -21,21 +21,42 @@ t.test(
     await install(root, 'tcp://[::1]:7001', 'shed');
     t.match(
       readFileSync(path('siggend'), 'utf8'),
-      new RegExp(`DEVICE=${DEVICE}\n[^]*HTTP_PORT=8080\n[^]*VXI11=on`),
+      new RegExp(`DEVICE=${DEVICE}\n[^]*HTTP_PORT=8080\n[^]*VXI11=on\n.*HISLIP=on\n.*=4880`),
     );
     t.match(
       readFileSync(path('siggend-shed'), 'utf8'),
-      /=tcp:\/\/\[::1]:7001\n[^]*=8081\n.*=5026\n.*VXI11=off/,
+      /=tcp:\/\/\[::1]:7001\n[^]*=8081\n.*=5026\n.*VXI11=off\n.*HISLIP=on\n.*=4881/,
     );
     t.equal(statSync(path('siggend')).mode & 0o777, 0o600);
 
-    writeFileSync(path('siggend'), 'SIGGEND_DEVICE=mine\n');
+    writeFileSync(path('siggend'), 'SIGGEND_DEVICE=mine\nSIGGEND_HISLIP=off\n');
     t.match(await install(root, DEVICE), { status: 0, stdout: /Keeping/ });
-    t.equal(readFileSync(path('siggend'), 'utf8'), 'SIGGEND_DEVICE=mine\n');
+    t.equal(readFileSync(path('siggend'), 'utf8'), 'SIGGEND_DEVICE=mine\nSIGGEND_HISLIP=off\n');
     for (const args of [[], ['/dev/a|b'], [DEVICE, '../x']])
       t.match(await install(root, ...args), { status: 1 });
   },
 );
+
+t.test('settings from before HiSLIP gain it once, each on its own port', onLinux, async (t) => {
+  const root = scratchFolder();
+  const path = (name) => join(root, `etc/siggend/siggend-${name}.env`);
+  const before = (http) => `SIGGEND_DEVICE=mine\nSIGGEND_HTTP_PORT=${http}`;
+  await install(root, DEVICE, 'a');
+  writeFileSync(path('a'), 'SIGGEND_HISLIP=on\n');
+  for (const [name, http, hislip] of [
+    ['b', 8082, 4882],
+    ['c', 80, 4881],
+    ['d', 8081, 4883],
+  ]) {
+    writeFileSync(path(name), before(http));
+    t.match(await install(root, DEVICE, name), { stdout: `Added HiSLIP on port ${hislip}` });
+    await install(root, DEVICE, name);
+    t.equal(
+      readFileSync(path(name), 'utf8'),
+      `${before(http)}\nSIGGEND_HISLIP=on\nSIGGEND_HISLIP_PORT=${hislip}\n`,
+    );
+  }
+});
 
 t.test('systemd finds no fault in the unit, and rates it hardened', needs('systemd'), async (t) => {
   const unit = packagePath('deploy/siggend.service');
