@@ -189,3 +189,12 @@ t.test('remote and local are accepted, and what is unknown is only an error', as
   }
   t.equal(await query('OUTP?'), '0');
 });
+
+t.test('a block is skipped across messages, and an indefinite one up to END', async (t) => {
+  const { write, query } = await open(t);
+  await query('DIG 1;*OPC?');
+  write('DATA:DAC VOLATILE, #18\xff\xfb', 'Data');
+  write('\nDIG 2');
+  write('DATA:DAC VOLATILE, #0\nDIG 3');
+  t.equal(await query('DIG?'), '1');
+});
