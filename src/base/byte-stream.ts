@@ -16,6 +16,8 @@ export interface Transport {
   readonly name: string;
   /** True if the far end is known to be an emulator before it has said a word. */
   readonly emulated: boolean;
+  /** How much longer than a serial port it may hold one byte of a reply back. */
+  readonly jitterMs?: number;
   /** Rejects with a `SiggendError` whose code is a `LinkCode`. */
   open(listener: StreamListener): Promise<ByteStream>;
 }

@@ -7,6 +7,7 @@ export interface Libc {
   setsockopt(fd: number, level: number, name: number, value: Int32Array, length: number): number;
   socket(domain: number, type: number, protocol: number): number;
   sendto(fd: number, data: Buffer, size: number, flags: number, to: Buffer, toSize: number): number;
+  ioctl(fd: number, request: number): number;
   errno(): number;
 }
 
@@ -37,6 +38,7 @@ function load(): Libc | undefined {
       sendto: library.func(
         'long sendto(int, const void *, size_t, int, const void *, unsigned int)',
       ),
+      ioctl: library.func('int ioctl(int, unsigned long)'),
       errno: () => koffi.errno(),
     };
   } catch {

@@ -29,6 +29,7 @@ export class Connection {
   private costlyTries = 0;
   private isProbing = false;
   private hasBeenReady = false;
+  private hasToldOfEcho = false;
 
   constructor(
     private readonly transport: Transport,
@@ -121,7 +122,7 @@ export class Connection {
   private async tryToOpen(): Promise<BoardOrFault> {
     const { context } = this;
     const line = new Line(this.transport, context.clock, context.log);
-    this.line = line;
+    this.line = line.once('echo', () => this.tellOfEcho());
     const onWrite = (): number => this.costlyTries++;
     context.events.once('eepromWrite', onWrite);
     try {
@@ -154,6 +155,14 @@ export class Connection {
     const what = emulated ? 'an EMULATED generator' : 'the generator';
     const version = [firmware.kind, 'firmware', firmware.version].filter(Boolean).join(' ');
     log.info(`Ready: ${what} on ${line.name}, with the ${version}.`);
+  }
+
+  private tellOfEcho(): void {
+    if (this.hasToldOfEcho) return;
+    this.hasToldOfEcho = true;
+    this.context.log.info(
+      'The serial line echoes what is sent. That is harmless, and is allowed for.',
+    );
   }
 
   private tell(status: ConnectionStatus): void {

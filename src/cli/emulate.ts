@@ -7,6 +7,7 @@ import { listen } from '../base/listen.js';
 import { FLASH_BYTES, type PartName, TINY_FUSES } from '../base/parts.js';
 import { decodeText } from '../base/text.js';
 import { EmulatedBoard } from '../emulator/board.js';
+import { connectWithEcho } from '../emulator/echo.js';
 import { IspPort } from '../emulator/isp.js';
 import { type Memories, newMemories } from '../emulator/memories.js';
 import { noise, through } from '../emulator/noise.js';
@@ -23,6 +24,7 @@ export interface EmulateOptions {
   part: PartName;
   factoryNew: boolean;
   damage: number;
+  echo: boolean;
   image?: string;
   logLevel: string;
 }
@@ -48,8 +50,12 @@ export async function emulate(options: EmulateOptions): Promise<void> {
   const log = await createLog(options.logLevel);
   const board = new EmulatedBoard(await memoriesFor(options), systemClock, NOMINAL_CLOCK_HZ);
   const fault = noise(options.damage, Math.random);
+  const plugIn = (listener: StreamListener): ByteStream =>
+    options.echo
+      ? connectWithEcho((inner) => board.connect(inner), listener, systemClock)
+      : board.connect(listener);
   const connect = (listener: StreamListener): ByteStream => {
-    const line = board.connect({
+    const line = plugIn({
       ...listener,
       onData: (bytes) => listener.onData(through(fault, bytes)),
     });

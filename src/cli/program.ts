@@ -48,6 +48,7 @@ export function buildProgram(): Command {
       flag('--damage <share>', 'of the serial bytes, such as 0.01')
         .argParser(numberIn(0, 1))
         .default(0),
+      toggle('echo', 'send every byte back, as some RS-232 stages do'),
       logLevelFlag(),
     ],
   ).action(async (options: EmulateOptions) => {

@@ -1,6 +1,6 @@
 import { readSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { descriptorOf } from './socket-options.js';
+import { descriptorOf } from '../base/socket-options.js';
 import { chunksOf, send } from './tcp-service.js';
 
 /** About as long as one exchange with the board. */

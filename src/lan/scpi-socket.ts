@@ -5,7 +5,7 @@ import type { Generator } from '../generator/generator.js';
 import { type InputLine, LineSplitter } from '../scpi/lines.js';
 import { ScpiSession } from '../scpi/session.js';
 import { Peer } from './peer.js';
-import { acknowledgeNow } from './socket-options.js';
+import { acknowledgeNow } from '../base/socket-options.js';
 import { TcpService } from './tcp-service.js';
 
 /**

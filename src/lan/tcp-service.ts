@@ -3,7 +3,7 @@ import { messageOf } from '../base/error.js';
 import { listen } from '../base/listen.js';
 import type { Log } from '../base/log.js';
 import { type Access, plainAddress } from '../generator/sharing/access.js';
-import { giveUpAfter } from './socket-options.js';
+import { giveUpAfter } from '../base/socket-options.js';
 
 export const MAX_CONNECTIONS = 64;
 /** A peer that has vanished, or reads nothing of what waits for it, is dropped after this long. */

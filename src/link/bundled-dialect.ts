@@ -49,7 +49,7 @@ export class BundledDialect implements Dialect {
       this.nonce = (this.nonce + 1) % WORD_RANGE;
       const frame = encodeFrame('read', this.nonce);
       asked.push(frame);
-      line.send(frame.bytes, 'read');
+      line.sendFrame(frame.bytes, 'read');
       const found = await line.waitFor((heard) => findAnswer(heard, asked));
       this.count(start, found !== undefined);
       if (found) {
@@ -93,7 +93,7 @@ export class BundledDialect implements Dialect {
 
   async switchOffBlindly(): Promise<void> {
     for (let copy = 0; copy < TRIES.silent; copy++) {
-      this.line.send(encodeFrame('off', 0).bytes, 'off');
+      this.line.sendFrame(encodeFrame('off', 0).bytes, 'off');
       await this.line.pause(EXCHANGE_BYTES * BYTE_MS);
     }
   }
@@ -112,7 +112,7 @@ export class BundledDialect implements Dialect {
     const { line } = this;
     if (line.heard !== '') return false; // the board has spoken unasked, so it must be read first
     const start = this.context.clock.now();
-    line.send(frame.bytes, meaning);
+    line.sendFrame(frame.bytes, meaning);
     const reply = await line.waitFor((heard) =>
       heard.length >= ACKNOWLEDGEMENT_BYTES || heard === REFUSAL ? heard : undefined,
     );

@@ -9,6 +9,8 @@ import { TIMING, TRIES } from './timing.js';
 /** Firmware of another major version has other frames, but the manual's commands all the same. */
 const FRAMES_MAJOR_VERSION = '1';
 const SAMPLE_BYTES = 40;
+/** Over a slow network, it comes after our first R. */
+const SERVER_BANNER = /^\s*ser2net port .*\s*$/;
 
 export interface Identified {
   dialect: Dialect;
@@ -34,20 +36,31 @@ export async function identify(line: Line, context: LinkContext): Promise<Identi
 /** Returns how long the report took to come. */
 async function recogniseReport(line: Line, { clock }: LinkContext): Promise<number> {
   let lastWords = '';
+  let shortReplies = 0;
+  const noteReply = (heard: string): void => {
+    const words = heard.replace(/^R/, ''); // which may be the RS-232 stage's echo
+    // A lone glitch, as when the power goes, is not speech. One for each R is.
+    const isSpeech = words.length > 2 || (words !== '' && ++shortReplies >= TRIES.silent);
+    if (isSpeech && !SERVER_BANNER.test(words)) lastWords = words;
+  };
   for (let tries = 0, limit: number = TRIES.probe; tries < limit; tries++) {
     if (!(await line.quiet(TIMING.hushMs))) throw foreignDevice(line.name, line.take());
-    line.take();
+    const late = line.take();
+    if (tries > 0) noteReply(late);
     const start = clock.now();
     line.send('R');
     // The tries in the middle only fill up a command that someone has left unfinished.
     const isFiller = tries > 0 && tries < limit - 1;
-    if (await line.waitFor(findReport, isFiller ? TIMING.gapMs : TIMING.replyMs))
-      return clock.now() - start;
-    // A lone glitch, as when the power goes, is not speech.
-    if (line.heard.length <= 2) continue;
+    const waitMs = isFiller ? TIMING.gapMs : TIMING.replyMs;
+    // An echo is not the start of the reply, which may take as long as ever.
+    const findAfterEcho = async (): Promise<unknown> =>
+      (await line.waitFor(findReport, waitMs)) ??
+      (line.heard === 'R' && (await line.waitFor(findReport, start + waitMs - clock.now())));
+    if (await findAfterEcho()) return clock.now() - start;
+    const hadSpoken = lastWords !== '';
+    noteReply(line.take());
     // The first words may be the banner of a board that has just got power, so it is asked again.
-    if (!lastWords) limit = Math.max(limit, tries + 2);
-    lastWords = line.heard;
+    if (lastWords && !hadSpoken) limit = Math.max(limit, tries + 2);
   }
   throw lastWords ? foreignDevice(line.name, lastWords) : silentBoard(line.name);
 }

@@ -12,6 +12,8 @@ interface LineEvents {
   /** Bytes came while nobody was waiting for any. */
   stray: [];
   lost: [fault: SiggendError];
+  /** What we send comes back. */
+  echo: [];
 }
 
 /** An open serial line: what has been heard, as Latin-1, and ways to wait for more. */
@@ -20,6 +22,8 @@ export class Line extends EventEmitter<LineEvents> {
   /** Set once the line has ended, for whatever reason. */
   fault: SiggendError | undefined;
 
+  /** Frames that have been sent, for as long as all that comes is their echo. */
+  private unechoed = '';
   private stream: ByteStream | undefined;
   private lastHeardAt = -Infinity;
   private chunks = 0;
@@ -68,6 +72,12 @@ export class Line extends EventEmitter<LineEvents> {
     this.log.debug({ sent: readable(bytes), meaning }, 'KISS');
   }
 
+  /** No reply begins as a frame does, so its echo can be dropped without knowing that there is one. */
+  sendFrame(bytes: Uint8Array, meaning: string): void {
+    this.unechoed = (this.unechoed + Buffer.from(bytes).toString('latin1')).slice(-MAX_HEARD);
+    this.send(bytes, meaning);
+  }
+
   /** Removes and returns what has been heard, or its first `length` bytes. */
   take(length = this.heard.length): string {
     const taken = this.heard.slice(0, length);
@@ -82,12 +92,13 @@ export class Line extends EventEmitter<LineEvents> {
   ): Promise<Found | undefined> {
     const start = this.clock.now();
     const countBefore = this.chunks;
+    const gapMs = TIMING.gapMs + (this.transport.jitterMs ?? 0);
     for (;;) {
       const found = find(this.heard);
       if (found !== undefined) return found;
       const hasBegun = this.chunks !== countBefore;
       const deadline = Math.min(
-        hasBegun ? this.lastHeardAt + TIMING.gapMs : start + firstByteMs,
+        hasBegun ? this.lastHeardAt + gapMs : start + firstByteMs,
         start + firstByteMs + TIMING.longestTalkMs,
       );
       if (!(await this.nextByte(deadline))) return undefined;
@@ -127,12 +138,21 @@ export class Line extends EventEmitter<LineEvents> {
   private hear(bytes: Uint8Array): void {
     if (this.fault) return;
     const chunk = Buffer.from(bytes.subarray(-MAX_HEARD));
-    this.heard = (this.heard + chunk.toString('latin1')).slice(-MAX_HEARD);
+    this.log.debug({ received: readable(chunk) }, 'KISS');
+    const text = this.withoutEcho(chunk.toString('latin1'));
+    if (text === '') return;
+    this.heard = (this.heard + text).slice(-MAX_HEARD);
     this.lastHeardAt = this.clock.now();
     this.chunks++;
-    this.log.debug({ received: readable(chunk) }, 'KISS');
     if (this.waiter) this.waiter();
     else this.emit('stray');
+  }
+
+  private withoutEcho(text: string): string {
+    const length = sharedLength(text, this.unechoed);
+    if (length > 0 && length === this.unechoed.length) this.emit('echo');
+    this.unechoed = length === text.length ? this.unechoed.slice(length) : '';
+    return text.slice(length);
   }
 
   /** Fails every wait from now on. Returns the fault the first time only. */
@@ -151,4 +171,11 @@ export function readable(bytes: Buffer): string {
   return bytes
     .toString('latin1')
     .replace(/[^ -~]/g, (char) => `<${Buffer.from(char, 'latin1').toString('hex')}>`);
+}
+
+/** How many characters two texts have in common at their start. */
+export function sharedLength(one: string, other: string): number {
+  let length = 0;
+  while (length < one.length && one[length] === other[length]) length++;
+  return length;
 }

@@ -2,7 +2,7 @@ import { BYTE_MS, type Command, commandText } from '../kiss/commands.js';
 import { byteCount, type Report, sameReport } from '../kiss/registers.js';
 import { findReport } from '../kiss/replies.js';
 import { type LinkContext, silentBoard, unconfirmed } from './dialect.js';
-import type { Line } from './line.js';
+import { type Line, sharedLength } from './line.js';
 import { ORIGINAL_TIMING, TIMING, TRIES } from './timing.js';
 
 export interface Heard {
@@ -79,7 +79,7 @@ export class OriginalTalk {
       context.events.emit('exchange', (context.clock.now() - start) / 1000, found !== undefined);
       const before = line.heard.slice(0, found?.start);
       const clean = tries === 0 && this.withoutEcho(before).replace(/R$/, '') === '';
-      this.echoes ||= /XX|TT/.test(before);
+      this.learnEcho(before);
       silent = found || this.withoutEcho(before) !== '' ? 0 : silent + 1;
       mayBeLate ||= silent > 0;
       this.forget(found?.end);
@@ -100,7 +100,7 @@ export class OriginalTalk {
   /** Waits out the echo of commands that no report follows, so that it is not taken for news. */
   async dropEcho(): Promise<void> {
     if (this.sent !== '') await this.line.pause(TIMING.gapMs);
-    this.echoes ||= /XX|TT/.test(this.line.heard);
+    this.learnEcho(this.line.heard);
     this.forget(this.withoutEcho(this.line.heard) === '' ? undefined : 0);
   }
 
@@ -135,9 +135,15 @@ export class OriginalTalk {
   /** What the board said of its own, less line ends and prompts. */
   private withoutEcho(heard: string): string {
     const words = heard.replace(/[\s>]/g, '');
-    let echoed = 0;
-    while (echoed < this.sent.length && words[echoed] === this.sent[echoed]) echoed++;
-    return words.slice(echoed);
+    // Both the RS-232 stage and the firmware may echo.
+    const echoes = [this.sent, this.sent.replace(/./g, '$&$&')];
+    return words.slice(Math.max(...echoes.map((echo) => sharedLength(words, echo))));
+  }
+
+  private learnEcho(heard: string): void {
+    if (this.echoes || !/XX|TT/.test(heard)) return;
+    this.echoes = true;
+    this.line.emit('echo');
   }
 
   private forget(length?: number): void {

@@ -2,11 +2,18 @@ import { stat } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import type { ByteStream, StreamListener, Transport } from '../base/byte-stream.js';
 import { messageOf, SiggendError } from '../base/error.js';
+import { libc } from '../base/libc.js';
 
 /** Between looks at whether the path still leads to the device that was opened. */
 const WATCH_MS = 500;
 /** The last stops an FTDI adapter holding bytes for 16 ms. A pty and some adapters refuse them. */
 const LINE_OPTIONS = { dtr: true, rts: true, lowLatency: true };
+
+/** TIOCEXCL and TIOCNXCL, from tty_ioctl(4). Windows opens every port exclusively. */
+const EXCLUSIVE: Partial<Record<NodeJS.Platform, { on: number; off: number }>> = {
+  linux: { on: 0x540c, off: 0x540d },
+  darwin: { on: 0x2000_740d, off: 0x2000_740e },
+};
 
 export class SerialTransport implements Transport {
   readonly emulated = false;
@@ -22,6 +29,13 @@ export class SerialTransport implements Transport {
     } catch (cause) {
       throw explainOpenFailure(this.name, cause);
     }
+    // serialport's own lock is advisory, and pyserial does not look at it unless told to.
+    const claim = (state: 'on' | 'off'): void => {
+      const request = EXCLUSIVE[process.platform]?.[state];
+      const fd = port.port && 'fd' in port.port ? port.port.fd : null;
+      if (request && fd !== null) libc()?.ioctl(fd, request);
+    };
+    claim('on');
     port.on('data', (bytes: Buffer) => listener.onData(bytes));
     for (const event of ['error', 'end', 'close']) port.on(event, () => listener.onClose());
     await new Promise((resolve) => port.set(LINE_OPTIONS, resolve));
@@ -37,6 +51,7 @@ export class SerialTransport implements Transport {
       write: (bytes) => void port.write(bytes),
       close: () => {
         clearInterval(watch);
+        claim('off'); // a pty keeps it for as long as its other end is open
         return new Promise((resolve) => port.close(() => resolve()));
       },
     };

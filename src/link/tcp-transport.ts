@@ -2,22 +2,29 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import type { ByteStream, StreamListener, Transport } from '../base/byte-stream.js';
 import { SiggendError, systemCodeOf } from '../base/error.js';
+import { acknowledgeNow } from '../base/socket-options.js';
+import { escapeTelnet, opensWithTelnet, Telnet } from './telnet.js';
 import { TIMING } from './timing.js';
 
 /** Nothing is sent while the output is on, so only the kernel's probes find a dead peer. */
 const KEEP_ALIVE_MS = 5000;
 
-/** A raw serial server, such as ser2net or `siggend emulate`. */
+const SCHEMES = ['tcp:', 'telnet:', 'rfc2217:'];
+
+/** A serial server, such as ser2net or `siggend emulate`: raw, or telnet if it begins that way. */
 export class TcpTransport implements Transport {
   readonly emulated = false;
+  readonly jitterMs = TIMING.tcpJitterMs;
+  private readonly isTelnet: boolean;
   private readonly host: string;
   private readonly port: number;
 
   constructor(readonly name: string) {
     const url = URL.canParse(name) ? new URL(name) : undefined;
-    if (url?.protocol !== 'tcp:' || !url.hostname || !Number(url.port)) {
+    if (!url || !SCHEMES.includes(url.protocol) || !url.hostname || !Number(url.port)) {
       throw new SiggendError('invalid', `"${name}" is not of the form tcp://host:port.`);
     }
+    this.isTelnet = url.protocol !== 'tcp:';
     this.host = url.hostname.replace(/^\[(.*)]$/, '$1');
     this.port = Number(url.port);
   }
@@ -36,10 +43,25 @@ export class TcpTransport implements Transport {
       });
     }
     socket.setKeepAlive(true, KEEP_ALIVE_MS);
-    socket.on('data', (bytes: Buffer) => listener.onData(bytes));
     for (const event of ['error', 'close']) socket.on(event, () => listener.onClose());
+
+    let telnet: Telnet | undefined;
+    const beginTelnet = (): void => {
+      telnet = new Telnet();
+      socket.write(telnet.greeting());
+    };
+    if (this.isTelnet) beginTelnet();
+    socket.on('data', (bytes: Buffer) => {
+      acknowledgeNow(socket);
+      if (!telnet && socket.bytesRead === bytes.length && opensWithTelnet(bytes)) beginTelnet();
+      const { data, reply } = telnet?.receive(bytes) ?? { data: bytes };
+      if (reply?.length) socket.write(reply);
+      if (data.length > 0) listener.onData(data);
+    });
+    const signal = AbortSignal.timeout(TIMING.tcpGreetingMs);
+    await once(socket, 'data', { signal }).catch(() => undefined);
     return {
-      write: (bytes) => void socket.write(bytes),
+      write: (bytes) => void socket.write(telnet ? escapeTelnet(bytes) : bytes),
       close: () => {
         socket.destroy();
         return Promise.resolve();

@@ -18,6 +18,10 @@ export const TIMING = {
   saveMs: 100,
   /** For a TCP connection. Longer would miss the device's return for too long. */
   tcpConnectMs: 1500,
+  /** For a serial server's banner or telnet negotiation, which it sends as soon as we connect. */
+  tcpGreetingMs: 60,
+  /** A server that leaves Nagle's algorithm on waits for our ACK, which Linux delays by 40 ms. */
+  tcpJitterMs: 100,
 } as const;
 
 /** The same for the original firmware, which is deaf while it stores or resets. */

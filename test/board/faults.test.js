@@ -16,7 +16,13 @@ const HARMS = {
   doubled: (byte) => [byte, byte],
 };
 
-for (const name of ['bundled', 'original', 'original, with echo', 'original, taking any digit']) {
+for (const name of [
+  'bundled',
+  'bundled, on a line that echoes',
+  'original',
+  'original, with echo',
+  'original, taking any digit',
+]) {
   const options = FIRMWARES[name];
   t.test(name, async (t) => {
     t.test('port missing at start: offline, changes fail at once, then ready', async (t) => {

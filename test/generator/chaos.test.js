@@ -68,7 +68,13 @@ async function runChaos(options, seed, mayAskForRf) {
   return { rig, judge, wasOn };
 }
 
-for (const name of ['bundled', 'original', 'original, with echo', 'original, taking any digit']) {
+for (const name of [
+  'bundled',
+  'bundled, on a line that echoes',
+  'original',
+  'original, with echo',
+  'original, taking any digit',
+]) {
   t.test(`${name}: random clients and random faults`, async (t) => {
     let confirmed = 0;
     let failed = 0;

@@ -1,4 +1,5 @@
 import { SiggendError } from '#src/base/error.js';
+import { connectWithEcho } from '#src/emulator/echo.js';
 
 const intact = (byte) => [byte];
 
@@ -11,6 +12,8 @@ export class Cable {
   fromBoard = intact;
   /** How late the board's bytes are. They never overtake each other. */
   delayMs = 0;
+  /** Whether the RS-232 stage echoes, from the next `open` on. */
+  echoes = false;
   /** Each write, as Latin-1. */
   sent = [];
   opens = 0;
@@ -29,7 +32,9 @@ export class Cable {
     if (!this.#isPluggedIn) throw new SiggendError('port-missing', 'The cable is unplugged.');
     this.opens++;
     this.#listener = listener;
-    const stream = this.board.connect({ onData: (bytes) => this.#fromBoard(bytes), onClose() {} });
+    const near = { onData: (bytes) => this.#fromBoard(bytes), onClose() {} };
+    const connect = (far) => this.board.connect(far);
+    const stream = this.echoes ? connectWithEcho(connect, near, this.clock) : connect(near);
     this.#stream = stream;
     return {
       write: (bytes) => {

@@ -1,6 +1,9 @@
 /** Options for a `Rig`: the bundled firmware, and the original with each of its unknowns. */
 export const FIRMWARES = {
   bundled: {},
+  'bundled, on a line that echoes': { echoes: true },
+  'original, on a line that echoes': { original: {}, echoes: true },
+  'original, with echo from both': { original: { echo: true }, echoes: true },
   original: { original: {} },
   'original, with echo': { original: { echo: true, unknownReply: '?' } },
   'original, with no banner and bare CR': { original: { banner: '', lineEnd: '\r' } },

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import { Peer } from '../peer.js';
-import { acknowledgeNow } from '../socket-options.js';
+import { acknowledgeNow } from '../../base/socket-options.js';
 import {
   Decoder,
   encode,

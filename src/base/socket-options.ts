@@ -1,6 +1,6 @@
 // Two TCP options that Node cannot set. They exist on Linux only, and elsewhere nothing is done.
 import type { Socket } from 'node:net';
-import { libc } from '../base/libc.js';
+import { libc } from './libc.js';
 
 const IPPROTO_TCP = 6;
 const TCP_QUICKACK = 12;

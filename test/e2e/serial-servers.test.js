@@ -1,0 +1,93 @@
+// What can stand between the daemon and the board, or beside it: ser2net, an echo, another script.
+import { once } from 'node:events';
+import { chmodSync, realpathSync } from 'node:fs';
+import { createServer } from 'node:net';
+import t from 'tap';
+import { listen } from '#src/base/listen.js';
+import { run, spawnDaemon, spawnEmulator, spawnLogger, spawnPty } from '#test/daemon.js';
+import { preloading, WITHOUT_KOFFI } from '#test/preload.js';
+import { servedBoard } from '#test/served-board.js';
+import { needs, PYTHON } from '#test/tools.js';
+
+/** The first two put 0xFF, which is telnet's escape, in a frame. Among the rest it is in an answer. */
+const WORDS = [0x0000ff, 0x007f7f, ...Array.from({ length: 150 }, (_, i) => 0x1a0000 + 997 * i)];
+
+async function spawnSer2net(t, accepter, path, baud) {
+  const probe = createServer();
+  const port = await listen(probe, '127.0.0.1', 0);
+  await once(probe.close(), 'close');
+  // As Debian's own configuration has it.
+  const yaml = [
+    'connection: &board',
+    `  accepter: ${accepter},127.0.0.1,${port}`,
+    '  options:',
+    '    banner: \\r\\nser2net port \\p device \\d [\\B] (Debian GNU/Linux)\\r\\n\\r\\n',
+    '    kickolduser: true',
+    `  connector: serialdev,${realpathSync(path)},${baud}n81,local`,
+  ];
+  spawnLogger(t, 'ser2net', [
+    '-n',
+    '-u',
+    '-c',
+    '/dev/null',
+    ...yaml.flatMap((line) => ['-Y', line]),
+  ]);
+  return port;
+}
+
+async function changesCleanly(t, daemon, board, words) {
+  await daemon.reaches('ready');
+  const wrong = [];
+  for (const word of words) {
+    const F = word.toString(16).padStart(6, '0');
+    const { status } = await daemon.request('PATCH', 'registers', { F });
+    if (status !== 200 || (board && board.registers.F !== word)) wrong.push(F);
+  }
+  t.same(wrong, []);
+  t.match((await daemon.request('GET', '/metrics')).body, /^siggend_retries_total 0$/m);
+}
+
+for (const [accepter, scheme, code = ''] of [
+  ['tcp', 'tcp'],
+  ['tcp', 'tcp', WITHOUT_KOFFI],
+  ['telnet,tcp', 'tcp'],
+  ['telnet(rfc2217),tcp', 'tcp'],
+  ['telnet(rfc2217),tcp', 'rfc2217'],
+]) {
+  const name = `ser2net's ${accepter} as ${scheme}://${code && ', without koffi'}`;
+  t.test(name, needs('ser2net', 'socat'), async (t) => {
+    const { board, port } = await servedBoard(t);
+    const { path } = await spawnPty(t, port);
+    const setsRate = accepter.includes('2217');
+    const served = await spawnSer2net(t, accepter, path, setsRate ? 19_200 : 9600);
+    const flags = ['--device', `${scheme}://127.0.0.1:${served}`];
+    const daemon = await spawnDaemon(t, flags, preloading(code));
+    await changesCleanly(t, daemon, board, WORDS.slice(0, accepter === 'tcp' ? 20 : undefined));
+    t.match((await run('stty', ['-F', path, 'speed'])).stdout, /^9600/);
+  });
+}
+
+t.test('siggend emulate --echo', async (t) => {
+  const { device } = await spawnEmulator(t, ['--echo']);
+  const daemon = await spawnDaemon(t, ['--device', device]);
+  await changesCleanly(t, daemon, undefined, WORDS.slice(0, 20));
+  t.equal(daemon.text().match(/line echoes/g).length, 1);
+});
+
+t.test(
+  'a script cannot open the port while the daemon has it',
+  needs('socat', 'python3-serial'),
+  async (t) => {
+    const { path } = await spawnPty(t, (await servedBoard(t)).port);
+    const tty = realpathSync(path);
+    chmodSync(tty, 0o666);
+    // The kernel lets root past the claim.
+    const script = `import os, serial\nif os.getuid() == 0: os.setuid(65534)\nserial.Serial('${tty}')`;
+    const open = () => run(PYTHON, ['-c', script]);
+    const daemon = await spawnDaemon(t, ['--device', path]);
+    await daemon.reaches('ready');
+    t.match(await open(), { status: 1, stderr: /busy/ });
+    await daemon.stop();
+    t.match(await open(), { status: 0 });
+  },
+);
