@@ -8,6 +8,8 @@ import { RXC, TXC, Uart, UDRE } from './uart.js';
 
 const INTERRUPTS_ON = 0x80;
 const INTERRUPT_ENTRY_CYCLES = 4;
+const WORKING_REGISTERS = 32;
+const RAM = { start: 0x60, end: 0xdf };
 const SYNC_PIN = 0x40;
 /** No real chip has PD7, and there it reads 0. The firmware reports a 1 as "emulated". */
 const EMULATOR_PIN = 0x80;
@@ -30,6 +32,8 @@ export interface ChipOptions {
   flash: Uint8Array;
   /** Written in place, so that it outlives a power cut. */
   eeprom: Uint8Array;
+  /** What the working registers and the RAM happen to hold at power-up. */
+  litter?: number;
   onSerial?: (byte: number) => void;
   onEepromWrite?: (address: number) => void;
 }
@@ -54,11 +58,15 @@ export class Chip {
   /** After `sei` and `reti`, one more instruction runs before any interrupt. */
   private interruptsWereOn = false;
 
-  constructor({ part, clockHz, flash, eeprom, onSerial, onEepromWrite }: ChipOptions) {
+  constructor(options: ChipOptions) {
+    const { part, clockHz, flash, eeprom, litter = 0xa5, onSerial, onEepromWrite } = options;
     const program = new Uint16Array(Uint8Array.from(flash).buffer);
     // avr8js adds 256 bytes to what is asked for, which already covers this chip's RAM.
     const cpu = new CPU(program, 0);
     this.cpu = cpu;
+    // A reset clears the I/O registers and nothing else, and only the ATtiny's sets the stack pointer.
+    cpu.data.fill(litter, 0, WORKING_REGISTERS).fill(litter, RAM.start, RAM.end + 1);
+    cpu.SP = part === 'attiny2313' ? RAM.end : 0;
     this.closedLoops = findClosedLoops(program);
     this.uart = new Uart(cpu, clockHz, (byte) => onSerial?.(byte));
     this.timers = new Timers(cpu, part);

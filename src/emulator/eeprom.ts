@@ -25,6 +25,12 @@ export class Eeprom implements Peripheral {
     private readonly onWritten: (address: number) => void,
   ) {
     cpu.readHooks[IO.EECR] = () => (this.isBusy ? EEWE : 0) | (this.isArmed ? EEMWE : 0);
+    // A new address or new data during a write interrupts it, with an undefined result.
+    for (const register of [IO.EEAR, IO.EEDR]) {
+      cpu.writeHooks[register] = () => {
+        if (this.isBusy) this.writing.byte = ERASED;
+      };
+    }
     cpu.writeHooks[IO.EECR] = (value) => {
       this.control(value);
       return true;

@@ -41,7 +41,7 @@ async function recogniseReport(line: Line, { clock }: LinkContext): Promise<numb
     const words = heard.replace(/^R/, ''); // which may be the RS-232 stage's echo
     // A lone glitch, as when the power goes, is not speech. One for each R is.
     const isSpeech = words.length > 2 || (words !== '' && ++shortReplies >= TRIES.silent);
-    if (isSpeech && !SERVER_BANNER.test(words)) lastWords = words;
+    if (isSpeech && !SERVER_BANNER.test(words)) lastWords = heard;
   };
   for (let tries = 0, limit: number = TRIES.probe; tries < limit; tries++) {
     if (!(await line.quiet(TIMING.hushMs))) throw foreignDevice(line.name, line.take());

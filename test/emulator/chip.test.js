@@ -14,9 +14,11 @@ function chipWith(words = [STAY], part = 'at90s2313') {
   const eeprom = new Uint8Array(128).fill(0x11);
   const chip = new Chip({
     ...{ part, eeprom, clockHz: 12_000_000, flash: new Uint8Array(program.buffer) },
+    litter: 0,
     onSerial: (byte) => sent.push([chip.cycles, byte]),
   });
   const write = (name, value) => chip.cpu.writeData(IO[name], value);
+  chip.cpu.SP = 0xdf;
   write('UBRR', 77);
   write('UCR', 0x18);
   return { chip, sent, eeprom, write, read: (name) => chip.cpu.readData(IO[name]) };
@@ -64,6 +66,28 @@ t.test('an EEPROM write needs its enable, and takes 4 ms', async (t) => {
   t.same([read('EECR'), eeprom[5]], [0x02, 0xff]);
   chip.run(48_010);
   t.same([read('EECR'), eeprom[5]], [0, 0x42]);
+});
+
+t.test('a new address during an EEPROM write spoils it', async (t) => {
+  const { chip, eeprom, write } = chipWith();
+  write('EEAR', 5);
+  write('EEDR', 0x42);
+  write('EECR', 0x04);
+  write('EECR', 0x06);
+  write('EEAR', 6);
+  chip.run(50_000);
+  t.same([eeprom[5], eeprom[6]], [0xff, 0x11]);
+});
+
+t.test('the firmware starts alike, whatever its RAM and registers hold', async (t) => {
+  const behaviour = (litter) => {
+    const bench = new BenchChip({ litter });
+    bench.set('M1T').set('M2Y0001').set('W31F123456');
+    const restarted = new BenchChip({ litter, eeprom: bench.eeprom });
+    return [bench.banner, bench.eeprom, restarted.registers(), restarted.capture(1).levels];
+  };
+  t.equal(new BenchChip({ litter: 0x5a }).chip.cpu.data[0xa0], 0x5a);
+  for (const litter of [0x01, 0x5a, 0x80, 0xff]) t.same(behaviour(litter), behaviour(0));
 });
 
 t.test('the two chips flag a compare one tick apart', async (t) => {

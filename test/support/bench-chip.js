@@ -12,11 +12,12 @@ export class BenchChip {
   heard = '';
   eepromWrites = [];
 
-  constructor({ part = 'at90s2313', eeprom = new Uint8Array(128).fill(0xff) } = {}) {
+  constructor({ part = 'at90s2313', eeprom = new Uint8Array(128).fill(0xff), litter } = {}) {
     this.eeprom = eeprom;
     this.chip = new Chip({
       part,
       eeprom,
+      litter,
       clockHz: CLOCK_HZ,
       flash: IMAGE.flash,
       onSerial: (byte) => (this.heard += String.fromCharCode(byte)),
