@@ -66,7 +66,7 @@ export function runAvrdude(run: AvrdudeRun): Promise<void> {
   });
 }
 
-function explainSpawnFailure(command: string, cause: unknown): SiggendError {
+export function explainSpawnFailure(command: string, cause: unknown): SiggendError {
   const why = systemCodeOf(cause) === 'ENOENT' ? 'it is not installed' : messageOf(cause);
   return new SiggendError('flash-failed', `Cannot run ${command}: ${why}.`, {
     remedy: 'Install it with "sudo apt install avrdude".',
