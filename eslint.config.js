@@ -10,6 +10,7 @@ const MAY_IMPORT = {
   emulator: ['base', 'kiss'],
   link: ['base', 'kiss'],
   flash: ['base', 'kiss'],
+  check: ['base', 'kiss', 'link', 'flash'],
   board: ['base', 'kiss', 'link', 'flash'],
   generator: ['base', 'kiss', 'board'],
   scpi: ['base', 'kiss', 'generator'],

@@ -44,7 +44,7 @@ export async function openDevice(
   };
 }
 
-function transportTo(device: string): Transport {
+export function transportTo(device: string): Transport {
   if (device !== NO_DEVICE) {
     return device.includes('://') ? new TcpTransport(device) : new SerialTransport(device);
   }

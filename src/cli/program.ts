@@ -2,6 +2,7 @@
 import { Command, Option } from 'commander';
 import { SIGGEND_VERSION } from '../base/package.js';
 import { PART_NAMES } from '../base/parts.js';
+import type { CheckOptions } from './check.js';
 import type { EmulateOptions } from './emulate.js';
 import type { FirmwareOptions } from './firmware.js';
 import {
@@ -53,6 +54,18 @@ export function buildProgram(): Command {
     ],
   ).action(async (options: EmulateOptions) => {
     await (await import('./emulate.js')).emulate(options);
+  });
+
+  withFlags(
+    program.command('check').description('test the port, the line and the board; change nothing'),
+    [
+      ...deviceFlags(),
+      flag('--transcript <file>', 'save the bytes and their times, for a bug report'),
+      // It can bring the output on, so it has no environment variable to be left set.
+      new Option('--allow-reset', "read the chip's signature, which can bring the output on"),
+    ],
+  ).action(async (options: CheckOptions) => {
+    process.exitCode = await (await import('./check.js')).check(options);
   });
 
   program
