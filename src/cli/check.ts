@@ -24,7 +24,6 @@ export interface CheckOptions extends DeviceOptions {
 
 /** 1 is taken: it means, as for every command, that the check itself could not be run. */
 const EXIT_FAULT_FOUND = 2;
-const KEEP_ALIVE_MS = 60_000;
 
 /** Prints the report, and returns the exit status. It never touches the state folder. */
 export async function check(options: CheckOptions): Promise<number> {
@@ -55,8 +54,6 @@ export async function check(options: CheckOptions): Promise<number> {
     signal: stopping.signal,
   });
   const findings: Finding[] = [];
-  // With no server listening, Node would exit during a wait on AbortSignal.timeout.
-  const keepAlive = setInterval(() => undefined, KEEP_ALIVE_MS);
   try {
     for await (const finding of run.findings()) {
       findings.push(finding);
@@ -64,7 +61,6 @@ export async function check(options: CheckOptions): Promise<number> {
     }
     console.log(`\n${stoppedBy ? 'Stopped before the end.' : formatSummary(findings)}`);
   } finally {
-    clearInterval(keepAlive);
     await saveTranscript?.(formatTranscript(recorder, kindOf(device)));
   }
   if (stoppedBy) return 128 + constants.signals[stoppedBy];

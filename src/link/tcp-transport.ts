@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { ByteStream, StreamListener, Transport } from '../base/byte-stream.js';
 import { SiggendError, systemCodeOf } from '../base/error.js';
 import { acknowledgeNow } from '../base/socket-options.js';
@@ -58,8 +59,7 @@ export class TcpTransport implements Transport {
       if (reply?.length) socket.write(reply);
       if (data.length > 0) listener.onData(data);
     });
-    const signal = AbortSignal.timeout(TIMING.tcpGreetingMs);
-    await once(socket, 'data', { signal }).catch(() => undefined);
+    await Promise.race([once(socket, 'data').catch(() => undefined), sleep(TIMING.tcpGreetingMs)]);
     return {
       write: (bytes) => void socket.write(telnet ? escapeTelnet(bytes) : bytes),
       close: () => {
