@@ -1,5 +1,6 @@
 // The system calls that Node lacks. koffi ships prebuilt, but not for every platform.
 import { createRequire } from 'node:module';
+import { machine } from 'node:os';
 import type * as Koffi from 'koffi';
 
 export interface Libc {
@@ -16,6 +17,12 @@ const LIBRARIES: Partial<Record<NodeJS.Platform, string>> = {
   darwin: 'libSystem.B.dylib',
 };
 
+/**
+ * koffi's ARM binary is for ARMv7. On a Pi Zero or Pi 1, loading it is an illegal instruction, which
+ * nothing can catch. /proc/cpuinfo is no guide: it gives their architecture as 7.
+ */
+const TOO_OLD_FOR_KOFFI = /^armv[4-6]/;
+
 let loaded: { libc: Libc | undefined } | undefined;
 
 /** Undefined where it cannot be had. */
@@ -26,7 +33,7 @@ export function libc(): Libc | undefined {
 
 function load(): Libc | undefined {
   const name = LIBRARIES[process.platform];
-  if (!name) return undefined;
+  if (!name || TOO_OLD_FOR_KOFFI.test(machine())) return undefined;
   try {
     const requireKoffi: (id: 'koffi') => typeof Koffi = createRequire(import.meta.url);
     const koffi = requireKoffi('koffi');
