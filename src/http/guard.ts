@@ -14,16 +14,31 @@ function parseHost(text: string): URL | undefined {
   return URL.canParse(text) ? new URL(text) : undefined;
 }
 
+/** Asked anew each time, since DHCP or the owner can rename a machine that is running. */
+function machineNames(): string[] {
+  const short = shortHostname();
+  const names = ['localhost', hostname(), ...LOCAL_DOMAINS.map((domain) => short + domain)];
+  return names.map((name) => name.toLowerCase());
+}
+
+/**
+ * Whether mDNS could have made `name` of `original`, on finding that taken: pi.local becomes
+ * pi-2.local, and Avahi makes pi-8.local of pi-7.local. No site outside can have such a name.
+ */
+function isRenamed(name: string, original: string): boolean {
+  const unnumbered = (text: string): string => text.replace(/-\d+\.local$/, '.local');
+  const stem = unnumbered(name);
+  return stem !== name && (stem === original || stem === unnumbered(original));
+}
+
 export class Guard {
-  private readonly names: Set<string>;
+  private readonly moreNames: string[];
 
   constructor(
     private readonly access: Access,
     moreNames: readonly string[],
   ) {
-    const short = shortHostname();
-    const own = ['localhost', hostname(), ...LOCAL_DOMAINS.map((domain) => short + domain)];
-    this.names = new Set([...own, ...moreNames].map((name) => name.toLowerCase()));
+    this.moreNames = moreNames.map((name) => name.toLowerCase());
   }
 
   /** For every request. */
@@ -58,7 +73,9 @@ export class Guard {
   private checkHost({ headers: { host } }: FastifyRequest): void {
     if (host === undefined) return; // HTTP/1.0, which is no browser
     const name = parseHost(`http://${host}`)?.hostname.replace(/\.$/, '') ?? '';
-    if (this.names.has(name) || isIP(name.replace(/^\[|]$/g, ''))) return;
+    if (isIP(name.replace(/^\[|]$/g, ''))) return;
+    const names = [...machineNames(), ...this.moreNames];
+    if (names.some((own) => name === own || isRenamed(name, own))) return;
     throw new SiggendError('forbidden', `"${name}" is not one of this machine's names.`, {
       remedy: 'Use its address, or add the name with --allow-host.',
     });

@@ -86,6 +86,22 @@ t.test("another site's page is kept out", async (t) => {
   t.equal((await daemon.state()).settings.output, false);
 });
 
+t.test('a name that mDNS has numbered is let in, under .local only', async (t) => {
+  const daemon = await startHere(t, ['--allow-host', 'bench-7.local']);
+  const own = hostname().replace(/\..*/, '');
+  for (const [host, status] of [
+    [`${own}-2.local`, 200],
+    [`${own}-13.LOCAL.:8080`, 200],
+    ['bench-8.local', 200],
+    ['bench.local', 403],
+    ['other-2.local', 403],
+    [`${own}-2.example`, 403],
+    [`${own}-2.local.example`, 403],
+  ]) {
+    t.equal(await statusOf(daemon, { headers: { host } }), status, host);
+  }
+});
+
 t.test('the token can come from a file, and guards the WebSocket too', async (t) => {
   const file = join(scratchFolder(), 'token');
   writeFileSync(file, Buffer.from('\uFEFFs3cr&t\r\n', 'utf16le'));
