@@ -11,6 +11,7 @@ import type { Vxi11Server } from '../lan/vxi11/server.js';
 import type { Device } from './device.js';
 import { isOnLan, shownHost, whoCanChange } from './greeting.js';
 import { type Instrument, openInstrument } from './instrument.js';
+import { droppedLogLines } from './logging.js';
 import type { ServeOptions } from './options.js';
 import { readTls, readToken } from './secrets.js';
 import { Teardown } from './teardown.js';
@@ -72,7 +73,7 @@ async function start(
     : undefined;
   teardown.add(() => vxi11?.close());
 
-  const mdns = options.mdns ? await import('../lan/mdns.js') : undefined;
+  const mdns = options.mdns ? await import('../lan/mdns/announcer.js') : undefined;
   const hostNames = [
     host,
     ...options.allowHost,
@@ -86,7 +87,16 @@ async function start(
   const previewer = new Previewer(image.flash, options.clockHz);
   teardown.add(() => previewer.close());
   const preview = previewer.preview.bind(previewer);
-  const app = await buildApp({ generator, clock, log, tls, hostNames, offers, preview });
+  const app = await buildApp({
+    generator,
+    clock,
+    log,
+    tls,
+    hostNames,
+    offers,
+    preview,
+    droppedLogLines,
+  });
   teardown.add(() => app.close());
   const httpPort = await listen(app.server, host, options.httpPort, '--http-port');
 
@@ -98,7 +108,12 @@ async function start(
       'vxi-11': vxi11?.portmapperPort,
       [scheme]: httpPort,
     };
-    teardown.add(mdns.announce(generator, { host, ports }, log));
+    // --host may be a name.
+    const bound = app.server.address();
+    const address = typeof bound === 'object' && bound ? bound.address.replace(/%.*/, '') : host;
+    const announcer = new mdns.Announcer(generator, { host: address, ports }, clock, log);
+    teardown.add(() => announcer.stop());
+    announcer.start();
   }
 
   const name = shownHost(host);

@@ -1,7 +1,12 @@
 #!/usr/bin/env node
 import { setFlagsFromString } from 'node:v8';
 import { SiggendError } from '../base/error.js';
+import { forgetLostTerminalsAtExit } from './hang-up.js';
 import { buildProgram } from './program.js';
+import { honourNohup } from './signals.js';
+
+honourNohup();
+forgetLostTerminalsAtExit();
 
 // V8 would grow its young generation by 30 MiB under load, for no gain in speed here.
 setFlagsFromString('--semi-space-growth-factor=1');

@@ -1,11 +1,20 @@
 import { startDaemon } from './daemon.js';
 import { haltOnFatalError } from './fatal-errors.js';
-import { createLog } from './logging.js';
+import { createLog, DRAIN_LIMIT_MS } from './logging.js';
 import type { ServeOptions } from './options.js';
 import { exitCodeAfter, stopSignal } from './signals.js';
 import { SystemdNotifier } from './systemd.js';
 
 export async function serve(options: ServeOptions): Promise<void> {
+  try {
+    await serveUntilStopped(options);
+  } finally {
+    // Other commands wait until their output has been read. A daemon must end regardless.
+    setTimeout(() => process.exit(), DRAIN_LIMIT_MS).unref();
+  }
+}
+
+async function serveUntilStopped(options: ServeOptions): Promise<void> {
   const stopping = stopSignal();
   const log = await createLog(options.logLevel);
   const systemd = new SystemdNotifier(log);

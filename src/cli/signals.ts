@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { seemsUnderNohup } from './hang-up.js';
 
 const REQUESTS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 /**
@@ -17,13 +18,21 @@ const STRAYS: NodeJS.Signals[] = [
   'SIGSTKFLT',
 ];
 
+const OUTLIVES_HANG_UP = seemsUnderNohup();
+
+/** Gives back the effect of nohup, which Node has undone. */
+export function honourNohup(): void {
+  if (OUTLIVES_HANG_UP) process.on('SIGHUP', () => undefined);
+}
+
 /** Resolves with the first signal that would have ended the process. */
 export function stopSignal(): Promise<NodeJS.Signals> {
   const { reportOnSignal, signal: reportSignal } = process.report;
   const strays = STRAYS.filter((signal) => !reportOnSignal || signal !== reportSignal);
+  const requests = REQUESTS.filter((signal) => !OUTLIVES_HANG_UP || signal !== 'SIGHUP');
   // The listeners stay: npm passes a Ctrl-C on, so it can come twice, and must not cut a save short.
   return new Promise((resolve) => {
-    for (const signal of [...REQUESTS, ...strays]) process.on(signal, resolve);
+    for (const signal of [...requests, ...strays]) process.on(signal, resolve);
   });
 }
 

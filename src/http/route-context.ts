@@ -16,6 +16,7 @@ export interface RouteContext {
   preview: (registers: Registers) => Promise<Static<typeof Plots>>;
   /** The daemon's other ways in. */
   offers: { scpiPort: number; hislipPort: number | null; vxi11: boolean };
+  droppedLogLines: () => number;
 }
 
 export type Api = Parameters<FastifyPluginCallbackTypebox>[0];

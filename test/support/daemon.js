@@ -114,7 +114,8 @@ export async function startHere(t, flags = [], { connection = 'ready' } = {}) {
 function withoutTap(command, args, options) {
   const given = options?.env?.NODE_OPTIONS;
   const nodeOptions = given === process.env.NODE_OPTIONS ? '' : (given ?? '');
-  return ['/usr/bin/env', [`NODE_OPTIONS=${nodeOptions}`, command, ...args]];
+  // $_ would tell it if the tests themselves run under nohup.
+  return ['/usr/bin/env', [`NODE_OPTIONS=${nodeOptions}`, '_=', command, ...args]];
 }
 
 /** A process that logs JSON lines. It is ended with the test. */

@@ -5,7 +5,7 @@ import { run, scratchFolder, SIGGEND, spawnLogger } from './daemon.js';
 
 export const NEEDS_NAMESPACES = ['root with namespaces', 'iproute2'];
 
-async function newHost(t, address) {
+export async function newHost(t, address) {
   // The namespaces last as long as this cat, which ends with its input. /run is new, for rpcbind.
   const script = 'ip link set lo up && mount -t tmpfs none /run && echo && exec cat';
   const keeper = spawn('unshare', ['--net', '--mount', 'sh', '-c', script]);

@@ -1,12 +1,11 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { Type } from '../../base/schema.js';
-import type { Generator } from '../../generator/generator.js';
 import type { Api, RouteContext } from '../route-context.js';
 
 /** Around a frame's 10 ms, a report's 40 ms, and the time-out. */
 const EXCHANGE_BUCKETS_SECONDS = [0.01, 0.012, 0.015, 0.025, 0.045, 0.06, 0.1, 0.25, 1];
 
-function buildRegistry(generator: Generator): Registry {
+function buildRegistry({ generator, droppedLogLines }: RouteContext): Registry {
   const registry = new Registry();
   const about = (
     name: string,
@@ -38,6 +37,13 @@ function buildRegistry(generator: Generator): Registry {
   const writes = new Counter(
     about('eeprom_writes_total', 'Storing commands sent since the start.'),
   );
+  new Counter({
+    ...about('log_dropped_lines_total', 'Log lines that were not read, or could not be written.'),
+    collect() {
+      this.reset();
+      this.inc(droppedLogLines());
+    },
+  });
 
   generator.driver.linkEvents
     .on('exchange', (seconds, confirmed) => {
@@ -66,8 +72,8 @@ function buildRegistry(generator: Generator): Registry {
   return registry;
 }
 
-export function metricsRoutes(api: Api, { generator }: RouteContext): void {
-  const registry = buildRegistry(generator);
+export function metricsRoutes(api: Api, context: RouteContext): void {
+  const registry = buildRegistry(context);
   const content = { 'text/plain': { schema: Type.String({ examples: ['siggend_ready 1\n'] }) } };
   api.get(
     '/metrics',
