@@ -15,7 +15,7 @@ import {
 import { CUE, onCue, preloading } from '#test/preload.js';
 import { needs, PYTHON } from '#test/tools.js';
 
-const withPython = needs('python3');
+const withPython = () => needs('python3');
 const daemonCommand = () => [
   process.execPath,
   SIGGEND,
@@ -69,27 +69,27 @@ const LONG_LINES = `
 const longLines = (more = '') => preloading(LONG_LINES + more);
 
 for (const kind of ['pipe', 'terminal']) {
-  t.test(`a ${kind} that stops costs lines, and is told how many`, withPython, async (t) => {
+  t.test(`a ${kind} that stops costs lines, and is told how many`, withPython(), async (t) => {
     const daemon = await blocked(t, kind, 'pause', longLines());
     await daemon.order('resume');
     const { msg } = await daemon.logs(/The log has lost/);
     t.match(msg, `lost ${await daemon.dropped()} lines`);
   });
 
-  t.test(`SIGTERM works behind a ${kind} that has stopped`, withPython, async (t) => {
+  t.test(`SIGTERM works behind a ${kind} that has stopped`, withPython(), async (t) => {
     const daemon = await blocked(t, kind, 'pause', longLines());
     daemon.kill('SIGTERM');
     t.equal(await daemon.ended(), 0);
   });
 }
 
-t.test('a closed pipe costs only lines', withPython, async (t) => {
+t.test('a closed pipe costs only lines', withPython(), async (t) => {
   const daemon = await blocked(t, 'pipe', 'close');
   daemon.kill('SIGTERM');
   t.equal(await daemon.ended(), 0);
 });
 
-t.test('a reader that returns during a fatal exit gets the reason', withPython, async (t) => {
+t.test('a reader that returns during a fatal exit gets the reason', withPython(), async (t) => {
   const mark = join(scratchFolder(), 'exiting');
   const fault = `import { writeFileSync } from 'node:fs';
     writeFileSync('${mark}', '');
@@ -103,7 +103,7 @@ t.test('a reader that returns during a fatal exit gets the reason', withPython, 
   t.match(daemon.text(), /has failed, and is stopping/);
 });
 
-t.test('a start that fails ends, though its message cannot get out', withPython, async (t) => {
+t.test('a start that fails ends, though its message cannot get out', withPython(), async (t) => {
   const command = [...daemonCommand(), '--token-file', join(scratchFolder(), 'missing')];
   const fill = 'head -c 65536 /dev/zero; exec "$@"';
   const afterPause = `until [ -e "$0" ]; do sleep 0.02; done; ${fill}`;
@@ -114,7 +114,7 @@ t.test('a start that fails ends, though its message cannot get out', withPython,
   t.equal(await daemon.ended(), 1);
 });
 
-t.test('a terminal that hangs up stops it cleanly', withPython, async (t) => {
+t.test('a terminal that hangs up stops it cleanly', withPython(), async (t) => {
   for (const script of ['exec "$@"', 'exec "$@" >"$0" 2>&1']) {
     const file = join(scratchFolder(), 'log');
     writeFileSync(file, '');
@@ -131,7 +131,7 @@ for (const [kind, shell, script] of [
   ['pipe', 'sh', 'exec nohup "$@" >>nohup.out'],
   ['pipe', 'bash', 'nohup "$@" > >(cat >>nohup.out) & trap "" HUP; wait $!'],
 ]) {
-  t.test(`nohup holds for ${shell} on a ${kind}: ${script}`, withPython, async (t) => {
+  t.test(`nohup holds for ${shell} on a ${kind}: ${script}`, withPython(), async (t) => {
     const cwd = scratchFolder();
     const logged = () => readFileSync(join(cwd, 'nohup.out'), 'utf8');
     writeFileSync(join(cwd, 'nohup.out'), '');

@@ -8,7 +8,7 @@ import { needs } from '#test/tools.js';
 
 const NAME = mdnsHostname(5025);
 const ON_LAN = ['--host', '0.0.0.0', '--mdns'];
-const inNamespaces = needs(...NEEDS_NAMESPACES);
+const inNamespaces = () => needs(...NEEDS_NAMESPACES);
 t.jobs = 3;
 
 /** Keeps asking for the web service, and logs each record that it hears. */
@@ -35,7 +35,7 @@ function browse(host) {
   return { text, hears: (record) => eventually(() => text().split('\n').includes(record)) };
 }
 
-t.test('an address goes, and another comes', inNamespaces, async (t) => {
+t.test('an address goes, and another comes', inNamespaces(), async (t) => {
   const { pi, station } = await twoHosts(t);
   const daemon = await pi.serve(...ON_LAN);
   const browser = browse(station);
@@ -51,7 +51,7 @@ t.test('an address goes, and another comes', inNamespaces, async (t) => {
   t.notMatch(daemon.text(), /is taken|has failed/);
 });
 
-t.test('no network at the start, and an adapter that is replugged', inNamespaces, async (t) => {
+t.test('no network at the start, and an adapter that is replugged', inNamespaces(), async (t) => {
   const [pi, station] = [await newHost(t), await newHost(t)];
   const daemon = await pi.serve(...ON_LAN);
   await daemon.logs(/mDNS waits for a network/);
@@ -68,7 +68,7 @@ t.test('no network at the start, and an adapter that is replugged', inNamespaces
   t.equal(await daemon.stop(), 0);
 });
 
-t.test("--host may be an interface's second address", inNamespaces, async (t) => {
+t.test("--host may be an interface's second address", inNamespaces(), async (t) => {
   const { pi, station } = await twoHosts(t);
   pi.ip('address add 10.99.0.9/24 dev eth0');
   await pi.serve('--host', '10.99.0.9', '--mdns');
@@ -77,7 +77,7 @@ t.test("--host may be an interface's second address", inNamespaces, async (t) =>
   t.notMatch(browser.text(), /A 10\.99\.0\.1/);
 });
 
-t.test('of two Pis with one name, one is renamed and answers to it', inNamespaces, async (t) => {
+t.test('of two Pis with one name, one is renamed and answers to it', inNamespaces(), async (t) => {
   const hosts = Object.values(await twoHosts(t));
   const daemons = await Promise.all(hosts.map((host) => host.serve(...ON_LAN)));
   const browser = browse(hosts[0]);
@@ -92,7 +92,7 @@ t.test('of two Pis with one name, one is renamed and answers to it', inNamespace
   t.same(names.sort(), [`${NAME}-2.local`, `${NAME}.local`]);
 });
 
-t.test('an error inside the library costs only a pause', inNamespaces, async (t) => {
+t.test('an error inside the library costs only a pause', inNamespaces(), async (t) => {
   const { pi, station } = await twoHosts(t);
   const { NODE_OPTIONS } = preloading(`
     import dgram from 'node:dgram';
@@ -110,7 +110,7 @@ t.test('an error inside the library costs only a pause', inNamespaces, async (t)
   t.equal(await daemon.stop(), 0);
 });
 
-t.test('a Pi on one LAN by cable and by Wi-Fi keeps its name', inNamespaces, async (t) => {
+t.test('a Pi on one LAN by cable and by Wi-Fi keeps its name', inNamespaces(), async (t) => {
   const [pi, station] = [await newHost(t), await newHost(t)];
   station.ip('link add lan up type bridge mcast_snooping 0');
   station.ip('address add 10.99.0.2/24 dev lan');
