@@ -2,6 +2,7 @@ import type { Transport } from '../base/byte-stream.js';
 import type { Clock } from '../base/clock.js';
 import { SiggendError } from '../base/error.js';
 import type { Log } from '../base/log.js';
+import { MemoryBudget } from '../base/memory-budget.js';
 import type { Store } from '../base/stored-file.js';
 import { type Board, notConfirmed } from '../board/board.js';
 import { Driver } from '../board/driver.js';
@@ -62,6 +63,7 @@ export class Generator {
   readonly sequencer: Sequencer;
   readonly presets: Presets;
   readonly coupling: Coupling;
+  readonly memory = new MemoryBudget();
   /** For monitoring, and for the command line's firmware jobs. */
   readonly driver: Pick<Driver, 'queueDepth' | 'linkEvents' | 'firmware'>;
 

@@ -3,6 +3,7 @@ import { fastify, type FastifyBaseLogger, type FastifyInstance, LogController } 
 import { SiggendError } from '../base/error.js';
 import { MAX_BODY_BYTES, parseBodies, parseJson } from './bodies.js';
 import { Guard } from './guard.js';
+import { budgetRequests } from './memory.js';
 import { describeRoutes } from './openapi.js';
 import { handleError, Problem, sendProblem, sendWrongMethod } from './problems.js';
 import { type Api, API_PREFIX, type RouteContext } from './route-context.js';
@@ -77,7 +78,7 @@ export async function buildApp({
   // Replies already have their schemas' types, and compiling serialisers would slow the start.
   app.setSerializerCompiler(() => JSON.stringify);
   app.addSchema(State).addSchema(Problem);
-  parseBodies(app, parseJson);
+  parseBodies(app, (text) => parseJson(text));
   app.setErrorHandler(handleError);
   app.setNotFoundHandler((request, reply) => {
     const url = request.url.replace(/\?.*/, '');
@@ -104,6 +105,7 @@ export async function buildApp({
     guard.checkSource(request);
     done();
   });
+  budgetRequests(app, context.generator.memory);
   await describeRoutes(app);
 
   const mount = (routes: Routes, prefix: string): void =>

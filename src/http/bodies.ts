@@ -3,8 +3,15 @@ import { messageOf, SiggendError } from '../base/error.js';
 import { decodeText } from '../base/text.js';
 
 export const MAX_BODY_BYTES = 16 * 1024;
-/** For each route that takes more than that. */
-const MAX_LARGE_BODIES = 4;
+
+const WINDOWS_QUOTING =
+  'Write -d "{\\"output\\": false}", or put the JSON in a file and send -d @FILE.';
+const JSON_HINTS: [RegExp, string][] = [
+  [/^\s*'/, `cmd.exe passes single quotes on, and drops the double ones. ${WINDOWS_QUOTING}`],
+  [/^\s*\{\s*\w+\s*:/, `Names need double quotes, which Windows' shells drop. ${WINDOWS_QUOTING}`],
+  [/^\s*\{\s*'/, 'JSON takes double quotes, not single ones.'],
+  [/:\s*-?\d+,\d/, 'JSON takes a decimal point, not a comma.'],
+];
 
 /**
  * Reads every body in this scope with `parse`, whatever its Content-Type says: `curl -d` and
@@ -23,15 +30,14 @@ export function parseBodies(
   );
 }
 
-export function parseJson(text: string): unknown {
+/** `what` begins the message if it is not JSON. */
+export function parseJson(text: string, what = 'The body'): unknown {
   if (text.trim() === '') return undefined;
   try {
     return JSON.parse(text);
   } catch (cause) {
-    const hasComma = /:\s*-?\d+,\d/.test(text);
-    throw new SiggendError('invalid', `The body is not JSON: ${messageOf(cause)}.`, {
-      remedy: hasComma ? 'JSON takes a decimal point, not a comma.' : undefined,
-    });
+    const remedy = JSON_HINTS.find(([pattern]) => pattern.test(text))?.[1];
+    throw new SiggendError('invalid', `${what} is not JSON: ${messageOf(cause)}.`, { remedy });
   }
 }
 
@@ -41,21 +47,6 @@ export function allowNoBody(request: FastifyRequest, _reply: unknown, done: () =
   done();
 }
 
-/** Bounds the memory that large bodies can take, by refusing more of them before they are read. */
-export function limitLargeBodies(scope: FastifyInstance): void {
-  let open = 0;
-  scope.addHook('onRequest', (request, reply, done) => {
-    const { 'content-length': length, 'transfer-encoding': encoding } = request.headers;
-    if (encoding !== undefined || Number(length) > MAX_BODY_BYTES) {
-      if (open >= MAX_LARGE_BODIES) {
-        throw new SiggendError(
-          'queue-full',
-          `${MAX_LARGE_BODIES} large requests of this kind are under way.`,
-        );
-      }
-      open++;
-      reply.raw.once('close', () => open--);
-    }
-    done();
-  });
+export function tooLarge(maxBytes: number): SiggendError {
+  return new SiggendError('too-large', `The body may have at most ${maxBytes} bytes.`);
 }

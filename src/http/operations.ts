@@ -5,8 +5,8 @@ import { Type } from '../base/schema.js';
 import { problems } from './problems.js';
 import { API_PREFIX } from './route-context.js';
 
-/** The guard's refusal, and a bug. */
-const OF_EVERY_ROUTE = problems(403, 500);
+/** The guard's refusal, no memory to spare, and a bug. */
+const OF_EVERY_ROUTE = problems(403, 429, 500);
 /** No token or a wrong one, and too many wrong ones. */
 const OF_THE_API = problems(401, 429);
 /** A body is read even where the route has no use for one. */
@@ -18,9 +18,10 @@ const ClientHeader = Type.Object({
   ),
 });
 
+const CSV_EXAMPLE = 'frequencyHz,dwellSeconds\n137500,0.5\n137600,0.5\n';
 const Csv = Type.String({
   description: 'One point a row.',
-  examples: ['frequencyHz,dwellSeconds\n137500,0.5\n137600,0.5\n'],
+  examples: [CSV_EXAMPLE],
 });
 
 export function completeSchema(schema: FastifySchema, route: RouteOptions): FastifySchema {
@@ -40,7 +41,13 @@ export function completeSchema(schema: FastifySchema, route: RouteOptions): Fast
     // The route's schema describes the points after they have been read from the CSV.
     ...(schema.consumes?.includes('text/csv') && {
       body: {
-        content: { 'application/json': { schema: schema.body }, 'text/csv': { schema: Csv } },
+        content: {
+          'application/json': { schema: schema.body },
+          'text/csv': { schema: Csv },
+          'multipart/form-data': {
+            schema: Type.Object({ file: Csv }, { examples: [{ file: CSV_EXAMPLE }] }),
+          },
+        },
       },
     }),
   };

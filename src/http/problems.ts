@@ -3,6 +3,7 @@ import { STATUS_CODES } from 'node:http';
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { type ErrorCode, SiggendError } from '../base/error.js';
 import { Type } from '../base/schema.js';
+import { tooLarge } from './bodies.js';
 
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   invalid: 400,
@@ -121,10 +122,7 @@ function explainFastifyError(
   error: FastifyError,
   request: FastifyRequest,
 ): SiggendError | undefined {
-  if (error.statusCode === 413) {
-    const limit = request.routeOptions.bodyLimit;
-    return new SiggendError('too-large', `The body may have at most ${limit} bytes.`);
-  }
+  if (error.statusCode === 413) return tooLarge(request.routeOptions.bodyLimit);
   const isClientError = error.statusCode !== undefined && error.statusCode < 500;
   return isClientError ? new SiggendError('invalid', error.message) : undefined;
 }

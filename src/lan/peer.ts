@@ -1,11 +1,14 @@
 import { readSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { descriptorOf } from '../base/socket-options.js';
+import { nextTurn } from '../base/turns.js';
 import { chunksOf, send } from './tcp-service.js';
 
 /** About as long as one exchange with the board. */
 const PROBE_EVERY_MS = 20;
 const CHUNK_BYTES = 64 * 1024;
+/** Even from every connection at once, chunks of this size are soon dealt with. */
+const SMALL_CHUNK_BYTES = 2048;
 const NOTHING = Buffer.alloc(0);
 
 /**
@@ -26,7 +29,10 @@ export class Peer {
   /** All that has arrived, which after a loss includes what had not yet been read. */
   async *chunks(): AsyncGenerator<Buffer> {
     try {
-      yield* chunksOf(this.socket);
+      for await (const chunk of chunksOf(this.socket)) {
+        if (chunk.length > SMALL_CHUNK_BYTES) await nextTurn();
+        yield chunk;
+      }
       // Node takes a reset that comes along with the last data for an orderly end.
       await this.probe();
     } catch {

@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { Log } from '../base/log.js';
 import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
-import { type InputLine, LineSplitter } from '../scpi/lines.js';
+import type { InputLine } from '../scpi/lines.js';
 import { ScpiSession } from '../scpi/session.js';
 import { Peer } from './peer.js';
 import { acknowledgeNow } from '../base/socket-options.js';
@@ -23,11 +23,12 @@ export function createScpiSocket(generator: Generator, log: Log): TcpService {
     name: 'SCPI',
     access: generator.access,
     log,
-    serve: async (socket, address) => {
+    serve: async (socket, address, isSpare) => {
       const client: Client = {
         id: `scpi ${++connections}`,
         actor: { protocol: 'scpi', address, name: '' },
         hasToken: false,
+        isSpare,
       };
       const session = new ScpiSession(generator, client, log);
       try {
@@ -41,11 +42,16 @@ export function createScpiSocket(generator: Generator, log: Log): TcpService {
 
 async function converse(socket: Socket, session: ScpiSession): Promise<void> {
   const peer = new Peer(socket, () => session.drop());
-  const splitter = new LineSplitter();
+  const { resources, status } = session;
+  const splitter = resources.newSplitter('stream');
   const run = async (lines: Iterable<InputLine>): Promise<void> => {
     for (const line of lines) {
       const reply = await session.execute(line);
-      if (reply !== undefined) await peer.send(`${reply}\n`);
+      if (reply === undefined) continue;
+      const fault = resources.holdUnread(reply.length);
+      if (fault) status.report(fault);
+      else await peer.send(`${reply}\n`);
+      resources.holdUnread(0);
     }
   };
   let opening = '';

@@ -2,6 +2,7 @@ import { createServer, type Server, type Socket } from 'node:net';
 import { messageOf } from '../base/error.js';
 import { listen } from '../base/listen.js';
 import type { Log } from '../base/log.js';
+import { SpareConnections } from '../base/spare-connections.js';
 import { type Access, plainAddress } from '../generator/sharing/access.js';
 import { giveUpAfter } from '../base/socket-options.js';
 
@@ -13,8 +14,8 @@ export interface TcpServiceOptions {
   name: string;
   access: Access;
   log: Log;
-  /** Serves one connection until it ends. */
-  serve: (socket: Socket, address: string) => Promise<void>;
+  /** Serves one connection until it ends. A spare one is beyond the limit, and may only switch off. */
+  serve: (socket: Socket, address: string, isSpare: boolean) => Promise<void>;
 }
 
 /** A TCP server with a limit on connections, which it can close all at once. */
@@ -29,6 +30,7 @@ export class TcpService {
       keepAlive: true,
       keepAliveInitialDelay: DEAD_PEER_MS / 2, // and then Node probes ten times, a second apart
     };
+    const spares = new SpareConnections();
     this.server = createServer(options, (socket) => {
       const address = plainAddress(socket.remoteAddress);
       if (!access.admits(address)) {
@@ -37,10 +39,16 @@ export class TcpService {
         return;
       }
       giveUpAfter(socket, DEAD_PEER_MS);
+      const isSpare = this.sockets.size - spares.count >= MAX_CONNECTIONS;
+      if (isSpare) {
+        if (spares.count === 0)
+          log.warn(`${name}: over ${MAX_CONNECTIONS} connections. New ones can only switch off.`);
+        spares.add(socket);
+      }
       this.sockets.add(socket);
       socket.on('close', () => this.sockets.delete(socket));
       socket.on('error', (error) => log.debug({ address }, `${name}: ${error.message}`));
-      serve(socket, address).then(
+      serve(socket, address, isSpare).then(
         () => socket.destroySoon(),
         (error: unknown) => {
           log.debug({ address }, `${name}: ${messageOf(error)}`);
@@ -48,10 +56,6 @@ export class TcpService {
         },
       );
     });
-    this.server.maxConnections = MAX_CONNECTIONS;
-    this.server.on('drop', () =>
-      log.warn(`${name}: refused one over ${MAX_CONNECTIONS} connections.`),
-    );
   }
 
   listen(host: string, port: number, flag: string): Promise<number> {

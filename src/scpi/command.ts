@@ -18,6 +18,7 @@ import {
   toNumber,
 } from './parameters.js';
 import type { Scope } from './refusals.js';
+import type { Resources } from './resources.js';
 import type { Status } from './status.js';
 
 /** What a command may use of its connection. */
@@ -26,6 +27,7 @@ export interface Context {
   readonly scales: Scales;
   readonly client: Client;
   readonly status: Status;
+  readonly resources: Resources;
   /** The confirmed settings. Throws while there is no board. */
   readonly settings: Settings;
   readonly hasReplyWaiting: boolean;

@@ -1,8 +1,11 @@
+import { type Claim, outOfMemory } from '../base/memory-budget.js';
 import { BlockSkipper } from './blocks.js';
 import { ScpiError } from './errors.js';
 
 /** Room for a list of 100,000 frequencies. */
 export const MAX_LINE_BYTES = 2 * 1024 * 1024;
+
+const USUAL_BYTES = 256;
 
 const LF = 0x0a;
 const CR = 0x0d;
@@ -41,12 +44,20 @@ export type Framing = 'stream' | 'message';
  * A block is made empty, since no command takes one.
  */
 export class LineSplitter {
-  private line = Buffer.alloc(256);
+  private line = Buffer.alloc(USUAL_BYTES);
   private length = 0;
   private telnet: Telnet = 'text';
   private blocks = new BlockSkipper();
 
-  constructor(private readonly framing: Framing = 'stream') {}
+  /** The line has outgrown the memory that was to be had. */
+  private isStarved = false;
+
+  constructor(
+    private readonly framing: Framing = 'stream',
+    private readonly memory?: Claim,
+  ) {
+    memory?.release();
+  }
 
   /** Lazy, so that a packet of many short lines is taken apart only as fast as they are run. */
   *push(chunk: Uint8Array): Generator<InputLine> {
@@ -68,21 +79,19 @@ export class LineSplitter {
     }
   }
 
-  *whole(message: Uint8Array): Generator<InputLine> {
-    yield* this.push(message);
-    yield* this.end();
-  }
-
   /** The stream or a transport's message has ended, which also ends a line. */
   *end(): Generator<InputLine> {
-    const { line, length } = this;
+    const { line, length, isStarved } = this;
     const { bytesLeft } = this.blocks;
     this.length = 0;
     this.telnet = 'text';
     this.blocks = new BlockSkipper();
-    if (line.length > 256) this.line = Buffer.alloc(256);
+    this.shrink();
+    this.isStarved = false;
     if (length > MAX_LINE_BYTES) {
       yield new ScpiError(-363, `A message may have ${MAX_LINE_BYTES} bytes`, 'too-large');
+    } else if (isStarved) {
+      yield new ScpiError(-363, outOfMemory().message, 'queue-full');
     } else if (bytesLeft > 0) {
       yield new ScpiError(-161, `The message ends ${bytesLeft} bytes before its block does`);
     } else if (length > 0) {
@@ -95,14 +104,23 @@ export class LineSplitter {
   }
 
   private append(byte: number): void {
-    if (this.length === this.line.length && this.length < MAX_LINE_BYTES) {
-      this.line = Buffer.concat([this.line], 2 * this.length);
-    }
-    if (this.length < MAX_LINE_BYTES) this.line[this.length] = byte;
+    if (this.length === this.line.length && !this.isStarved) this.grow();
+    const isKept = this.length < this.line.length;
+    if (isKept) this.line[this.length] = byte;
     this.length++;
     const digits = this.blocks.follow(byte);
-    if (digits > 0 && this.length <= MAX_LINE_BYTES) {
-      this.line.fill('0', this.length - digits, this.length);
-    }
+    if (digits > 0 && isKept) this.line.fill('0', this.length - digits, this.length);
+  }
+
+  private grow(): void {
+    const size = 2 * this.length;
+    this.isStarved = size > MAX_LINE_BYTES || this.memory?.resize(size) === false;
+    if (this.isStarved) this.shrink();
+    else this.line = Buffer.concat([this.line], size);
+  }
+
+  private shrink(): void {
+    if (this.line.length > USUAL_BYTES) this.line = Buffer.alloc(USUAL_BYTES);
+    this.memory?.release();
   }
 }

@@ -1,4 +1,5 @@
 // IEEE 488.2, section 7: a program message, taken apart into its units.
+import { ITEMS_A_TURN } from '../base/turns.js';
 import { MAX_POINTS } from '../generator/sequence/request.js';
 import { excerpt, ScpiError } from './errors.js';
 
@@ -20,9 +21,11 @@ const MAX_MNEMONIC = 12;
 /** Several times the longest that there is. */
 const MAX_HEADER = 200;
 const MAX_EXPONENT = 32_000;
+const MAX_QUOTES = 1000;
 
 // 488.2 counts every control character but the line feed as white space.
 const SPACE = /[\0- ]*/y;
+const BETWEEN_UNITS = /[\0- ;]*/y;
 const HEADER = /(\*[A-Z]+|:?[A-Z]\w*(?::[A-Z]\w*){0,100})(\?)?/iy;
 const DECIMAL = /([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ \t]*E[ \t]*([+-]?\d+))?/iy;
 const SUFFIX = /[ \t]*([A-Zµμ]+|%)/iy;
@@ -37,13 +40,16 @@ const RADIXES: Record<string, [prefix: string, digits: RegExp]> = {
   B: ['0b', /^[01]+$/],
 };
 
-/** Gives the units one by one, and throws where the syntax breaks: the rest has no sure meaning. */
-export function* parseMessage(text: string): Generator<Unit> {
+/**
+ * Gives the units one by one, and throws where the syntax breaks: the rest has no sure meaning.
+ * Within a long unit it gives, now and then, how many parameters it has read so far.
+ */
+export function* parseMessage(text: string): Generator<Unit | number> {
   const scanner = new Scanner(text);
   for (;;) {
-    scanner.match(SPACE);
+    scanner.match(BETWEEN_UNITS);
     if (scanner.next === undefined) return;
-    if (!scanner.skip(';')) yield readUnit(scanner);
+    yield yield* readUnit(scanner);
   }
 }
 
@@ -93,7 +99,7 @@ class Scanner {
   }
 }
 
-function readUnit(scanner: Scanner): Unit {
+function* readUnit(scanner: Scanner): Generator<number, Unit> {
   const [, header, question] = scanner.match(HEADER) ?? [];
   if (!header) throw unexpected(scanner, 'a command');
   if (
@@ -111,6 +117,7 @@ function readUnit(scanner: Scanner): Unit {
       if (parameters.push(readParameter(scanner)) > MAX_POINTS) {
         throw new ScpiError(-223, `A command may have ${MAX_POINTS} parameters`, 'too-large');
       }
+      if (parameters.length % ITEMS_A_TURN === 0) yield parameters.length;
       scanner.match(SPACE);
     } while (scanner.skip(','));
   }
@@ -148,7 +155,9 @@ function readString(scanner: Scanner, quote: string): string {
   while (scanner.skip(quote)) {
     const piece = scanner.through(quote);
     if (piece === undefined) throw new ScpiError(-151, 'The closing quote is missing');
-    pieces.push(piece);
+    if (pieces.push(piece) > MAX_QUOTES) {
+      throw new ScpiError(-223, `A string may have ${MAX_QUOTES} quotes`, 'too-large');
+    }
   }
   return pieces.join(quote);
 }

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { hasCode, messageOf } from '../base/error.js';
 import type { Log } from '../base/log.js';
+import { nextTurn } from '../base/turns.js';
 import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
 import { type Settings, settingsOf } from '../kiss/settings.js';
@@ -11,14 +12,11 @@ import type { InputLine } from './lines.js';
 import { type Parameter, parseMessage, type Unit } from './message.js';
 import { NOT_A_NUMBER } from './parameters.js';
 import { Refusals, type Scope } from './refusals.js';
+import { Resources } from './resources.js';
 import { Status } from './status.js';
-import { isOutputOff, isReset } from './switch-off.js';
+import { checkServesOff, isOutputOff, isReset } from './switch-off.js';
 import { explainUnknown, findCommand, HEADERS } from './table.js';
 
-/** The longest reply to one message. A full list of frequencies takes about half. */
-export const MAX_REPLY_BYTES = 4 * 1024 * 1024;
-/** After so many messages and commands, other clients get a turn, however much this one has sent. */
-const UNITS_A_TURN = 64;
 /** Longer than any command's, so a path that is cut to this still leads nowhere. */
 const MAX_PATH = 100;
 
@@ -28,16 +26,15 @@ export class ScpiSession implements Context {
   readonly events = new EventEmitter<{ status: [] }>();
   readonly status: Status;
   readonly scales: Scales;
+  readonly resources: Resources;
   readonly headers = HEADERS;
   outputOffOnLoss: boolean;
 
   private replies: string[] = [];
-  private replyBytes = 0;
   private hasFailed = false;
   private isAbandoned = false;
   /** `dropped` still heeds a switch-off, and `closed` nothing. */
   private phase: 'open' | 'dropped' | 'closed' = 'open';
-  private unitsRun = 0;
   private readonly refusals = new Refusals();
   private readonly unsubscribe: () => void;
 
@@ -47,6 +44,7 @@ export class ScpiSession implements Context {
     private readonly log: Log,
   ) {
     this.scales = generator.scales;
+    this.resources = new Resources(generator.memory);
     this.outputOffOnLoss =
       generator.lock.isHeldBy(client) && generator.state.lock?.outputOffOnLoss === true;
     this.status = new Status(generator.state);
@@ -91,15 +89,16 @@ export class ScpiSession implements Context {
     if (this.phase === 'closed') return undefined;
     this.hasFailed = false;
     this.isAbandoned = false;
-    this.replyBytes = 0;
-    await this.takeTurns();
     try {
+      this.resources.beginMessage(typeof message === 'string' ? message.length : 0);
+      await this.resources.takeTurns();
       if (message instanceof ScpiError) throw message;
       await this.runUnits(message);
     } catch (error) {
       this.report(error);
       this.events.emit('status');
     }
+    this.resources.endMessage();
     const replies = this.replies.splice(0);
     return replies.length > 0 ? replies.join(';') : undefined;
   }
@@ -126,6 +125,7 @@ export class ScpiSession implements Context {
     this.phase = 'closed';
     this.abandon();
     this.unsubscribe();
+    this.resources.release();
     this.generator.lock.leave(this.client);
   }
 
@@ -140,17 +140,15 @@ export class ScpiSession implements Context {
     }
   }
 
-  private async takeTurns(): Promise<void> {
-    if (++this.unitsRun % UNITS_A_TURN === 0) await new Promise(setImmediate);
-  }
-
   private async runUnits(message: string): Promise<void> {
     // SCPI-99, volume 1, 6.2.4: a header goes on from the node before the last one's end.
     // That holds for one that is refused too, or `FM:INT:FUNC SIN;FREQ 100` would move the carrier.
     let path = '';
     for (const unit of parseMessage(message)) {
-      await this.takeTurns();
+      if (typeof unit === 'number') this.resources.holdWork(unit);
+      await (typeof unit === 'number' ? nextTurn() : this.resources.takeTurns());
       if (this.isAbandoned) return;
+      if (typeof unit === 'number') continue;
       const isCommon = unit.header.startsWith('*');
       const base = isCommon || unit.header.startsWith(':') ? '' : path;
       const typed = unit.header.replace(/^:/, '');
@@ -162,9 +160,10 @@ export class ScpiSession implements Context {
         this.report(error, unit.isQuery);
       }
       this.events.emit('status');
-      if (this.replyBytes > MAX_REPLY_BYTES) {
+      const fault = this.resources.replyFault();
+      if (fault) {
         this.replies = [];
-        throw new ScpiError(-430, `The replies to one message may take ${MAX_REPLY_BYTES} bytes`);
+        throw fault;
       }
     }
   }
@@ -174,6 +173,7 @@ export class ScpiSession implements Context {
     const command = findCommand(header);
     if (this.status.errors.length === 0) this.refusals.clear();
     try {
+      if (this.client.isSpare) checkServesOff(header, isQuery, parameters);
       if (isQuery && command?.query) this.reply(await command.query(this, parameters));
       else if (!isQuery && command?.set) await this.runSetter(command, header, parameters);
       else throw explainUnknown(base, typed, isQuery);
@@ -228,7 +228,7 @@ export class ScpiSession implements Context {
 
   private reply(text: string): void {
     this.replies.push(text);
-    this.replyBytes += text.length + 1;
+    this.resources.addReply(text.length);
   }
 
   private report(error: unknown, isQuery = false): void {

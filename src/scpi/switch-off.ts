@@ -1,4 +1,5 @@
 // The commands that switch the output off, known without running them.
+import { ScpiError } from './errors.js';
 import type { Parameter } from './message.js';
 import { single, toBoolean } from './parameters.js';
 import { findCommand } from './table.js';
@@ -12,4 +13,22 @@ export function isOutputOff(header: string, parameters: Parameter[]): boolean {
 
 export function isReset(header: string, parameters: Parameter[]): boolean {
   return header === '*RST' && parameters.length === 0;
+}
+
+/** What a script sends around its off, beside the off itself. */
+const AROUND_AN_OFF = {
+  setters: ['*CLS', '*WAI', 'SYST:PASS'].map(findCommand),
+  queries: ['*IDN', '*OPC', '*ESR', '*STB', 'SYST:ERR', 'OUTP'].map(findCommand),
+};
+
+/** For a connection beyond the limit, which is soon closed and so must not begin anything. */
+export function checkServesOff(header: string, isQuery: boolean, parameters: Parameter[]): void {
+  const allowed = isQuery ? AROUND_AN_OFF.queries : AROUND_AN_OFF.setters;
+  if (allowed.includes(findCommand(header)) || (!isQuery && isOutputOff(header, parameters)))
+    return;
+  throw new ScpiError(
+    -200,
+    'The connections are used up. This one can only switch off',
+    'queue-full',
+  );
 }

@@ -1,9 +1,11 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
+import { join } from 'node:path';
 import t from 'tap';
 import { packagePath } from '#src/base/package.js';
-import { eventually, startHere } from '#test/daemon.js';
+import { eventually, run, scratchFolder, startHere } from '#test/daemon.js';
+import { needs } from '#test/tools.js';
 
 const daemon = await startHere(t);
 const check = (csv, query = '') =>
@@ -33,6 +35,15 @@ t.test('files as spreadsheets save them give the same points', async (t) => {
     'thousands in quotes': 'Frequency,Dwell\n"125,000",0.25\n"62 500",1.5\n',
     'a title, empty rows and columns':
       ',Frequency plan,,\n,,,\n\n,dwell_s,f/Hz,\n,.25,1.25E+05,\n,,,\n,1.5,62500,\n\n',
+    'a k for kilo': 'frequency,dwell\n125k,0.25\n62.5 K,1.5\n',
+    'a row of units': 'Frequency,Dwell,Output\n[kHz],(ms),on/off\n125,250\n62.5,1500\n',
+    spaces: 'Frequency plan\n  Frequency (kHz)   Dwell time (ms)\n  125   250\n62.5  1.5 s\n',
+    'spaces, and a remark': 'freq dwell note\n125k 0.25 the first one\n62500 1.5\n',
+    "a spreadsheet's every empty column": CLEAN.replace(/(?<=\d)\n/g, `${','.repeat(16_382)}\n`),
+    'JSON, deeply indented': JSON.stringify({ points: POINTS }, null, 1).replaceAll(
+      ' ',
+      ' '.repeat(9000),
+    ),
     'units in cells, and remarks':
       'Step, Frequency, Dwell, Comment\n1, 125 kHz, 250ms,"a,\nb"\n# no\n2, 0.0625 MHz, 1.5 s,\n',
   })) {
@@ -40,6 +51,57 @@ t.test('files as spreadsheets save them give the same points', async (t) => {
   }
   const lone = await check('Frequency (kHz)\n62,5\n', '?dwellSeconds=1.5');
   t.same(lone.body.points, POINTS.slice(1), 'one column, with the dwell in the query');
+});
+
+t.test('a bare list of frequencies', async (t) => {
+  const points = [125_000, 62_500, 250_000].map((frequencyHz) => ({
+    frequencyHz,
+    dwellSeconds: 1,
+  }));
+  for (const text of [
+    '125000\n62500\n250000',
+    '# a plan\r\n125k\r\n\r\n62,5 kHz\r\n2.5e5\r\n',
+    '125000, 62500, 250000\n',
+    '125 kHz 62.5k 250000',
+    '[125000,62500,250000]',
+  ]) {
+    t.same((await check(text, '?dwellSeconds=1')).body, { points }, text);
+  }
+});
+
+t.test('an empty frequency stays as it is', async (t) => {
+  const { body } = await check('Frequency (kHz),Dwell (ms),Output\n125,300,on\n,100,off\n');
+  t.same(body.points[1], { frequencyHz: 125_000, dwellSeconds: 0.1, output: false });
+});
+
+t.test('137.500 in hertz is read as released, with both readings in a warning', async (t) => {
+  const csv = 'frequency,dwell\n137.500,1\n136.000,1\n';
+  const warnings = { length: 1, 0: /^Row 2: "137.500" is read as 137.5 Hz, and not as 137500 Hz/ };
+  t.match((await check(csv)).body, { points: [{ frequencyHz: /^137\.4/ }], warnings });
+  t.match((await daemon.request('POST', 'sequence', csv)).body, { warnings });
+  await daemon.request('DELETE', 'sequence');
+  t.equal((await check(csv.replace('frequency', 'Frequency (kHz)'))).body.warnings, undefined);
+});
+
+t.test('as curl sends it', needs('curl'), async (t) => {
+  const path = join(scratchFolder(), 'plan.csv');
+  const curl = async (text, ...args) => {
+    writeFileSync(path, text);
+    return JSON.parse(
+      (await run('curl', ['-s', ...args, `${daemon.base}/api/v1/sequence/check`])).stdout,
+    );
+  };
+  t.same(await curl(CLEAN, '-F', `file=@${path}`), { points: POINTS });
+  t.same(await curl('62500\n', '-F', 'dwellSeconds=1.5', '-F', `x=<${path}`), {
+    points: [POINTS[1]],
+  });
+  t.match(await curl(CLEAN, '-F', `a=@${path}`, '-F', `b=@${path}`), { detail: /has 2 files/ });
+  t.match(await curl('', '-F', `file=@${path}`), { detail: /empty/ });
+  t.match(await curl('', '--data-binary', `@${path}`), { detail: /empty/ });
+  t.match(await curl('100\n200\n', '-d', `@${path}`), { detail: /--data-binary/ });
+  const cutShort = '--x\r\nContent-Disposition: form-data; name="file"\r\n\r\n1000';
+  const form = ['-H', 'Content-Type: multipart/form-data; boundary=x', '--data-binary', `@${path}`];
+  t.match(await curl(cutShort, ...form), { status: 400, detail: /form cannot be read/ });
 });
 
 t.test('what is wrong or ambiguous gets its row and its cause', async (t) => {
@@ -61,7 +123,20 @@ t.test('what is wrong or ambiguous gets its row and its cause', async (t) => {
     ['frequency,dwell,output\n1000,1,maybe\n', /^Row 2: the output must be on or off/],
     ['frequency,dwell\n1000,1\n"5,1\n', /^Row 3: a quote is not closed/],
     ['frequency,dwell\n', /no points/],
-    ['PK\x03\x04\x14\x00', /No header/],
+    ['PK\x03\x04\x14\x00', /workbook.*Save As/],
+    [Buffer.from('d0cf11e0a1b11ae1', 'hex'), /workbook/],
+    ['', /file is empty/],
+    ['\uFEFF\r\n', /file is empty/],
+    [CLEAN.replaceAll('\n', ''), /no line ends.*--data-binary/],
+    ['1000,5\n2000,5\n', /No header/],
+    ['1000\n2000,5\n', /^Row 2: "2000,5" is not one frequency/],
+    ['137500,0.5,1\n', /No header/],
+    ['freq dwell port\n1000 1\n', /^Row 2: a cell is missing/],
+    ['freq dwell\n137 500 1\n', /^Row 2: "1" has no header/],
+    ['Frequency (Hz),Dwell\nkHz,s\n1,1\n', /^Row 2: "kHz" is not the unit of/],
+    ['Frequency,Dwell\nkHz,min\n1,1\n', /^Row 2: "min" is not a unit/],
+    ['frequency,dwell,note\n1000,1,\n,,end\n', /^Row 3: the frequency is missing/],
+    ["'{startHz:1,stopHz:2}'", /cmd.exe/],
   ]) {
     t.match(await check(csv), { status: 400, body: { detail } }, String(detail));
   }
@@ -78,6 +153,7 @@ t.test('100,000 rows are taken, and one more is not', async (t) => {
 });
 
 t.test('the example runs, with its progress on the WebSocket', async (t) => {
+  await daemon.request('POST', 'scpi', '*RST');
   const { sees, messages } = await daemon.watch();
   const csv = readFileSync(packagePath('examples/beacon.csv'));
   t.match(await daemon.request('POST', 'sequence', csv), {

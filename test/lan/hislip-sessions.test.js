@@ -1,7 +1,7 @@
 // Who may have a HiSLIP session, and how one ends.
 import t from 'tap';
 import { systemClock } from '#src/base/clock.js';
-import { createHislip, MAX_SESSIONS } from '#src/lan/hislip/server.js';
+import { createHislip } from '#src/lan/hislip/server.js';
 import { WAIT_MS } from '#src/lan/hislip/timing.js';
 import { eventually, startHere } from '#test/daemon.js';
 import { frame, HISLIP_FLAGS, initialize, openChannel, openHislip } from '#test/hislip-client.js';
@@ -69,16 +69,6 @@ t.test('a session is joined once, from its own address, within --allow', onLinux
   t.match(await join('127.0.0.2'), fatal(3));
   t.match(await join('127.0.0.1'), { type: 'AsyncInitializeResponse' });
   t.match(await join('127.0.0.1'), fatal(3));
-});
-
-t.test('one session too many is told so, and a place comes free', async (t) => {
-  const { port } = await withHeldTime(t);
-  const clients = [];
-  while (clients.length < MAX_SESSIONS) clients.push(await openHislip(t, port));
-  t.match(await (await openChannel(t, port)).ask('Initialize', 0, 0x0100_0000), fatal(4));
-  clients[0].close();
-  await clients[0].sync.next();
-  await eventually(() => openHislip(t, port).catch(() => false));
 });
 
 t.test('what stays half open times out', async (t) => {

@@ -1,6 +1,5 @@
 import { once } from 'node:events';
 import t from 'tap';
-import { MAX_CONNECTIONS } from '#src/lan/tcp-service.js';
 import { eventually, run, startHere } from '#test/daemon.js';
 import { needs } from '#test/tools.js';
 
@@ -39,13 +38,4 @@ t.test('a client that floods and never reads is held back, and others are served
   for (let count = 0; count < 500; count++) await other.query('*IDN?');
   t.equal(await other.query('FREQ 5;*OPC?;DIG?'), '1;1');
   t.ok(flooder.socket.writableLength > 0, 'the flood is waiting at its own end');
-});
-
-t.test('connections beyond the limit are closed at once', async (t) => {
-  const daemon = await startHere(t);
-  const clients = [];
-  for (let count = 0; count <= MAX_CONNECTIONS; count++) clients.push(await daemon.scpi());
-  t.equal(await clients.at(-1).read(), undefined);
-  t.match(daemon.logged.text(), /over 64 connections/);
-  t.equal(await clients[0].query('*OPC?'), '1');
 });

@@ -152,7 +152,7 @@ t.test('nothing that is sent crashes or wedges the engine', async (t) => {
   const splitter = new LineSplitter();
   const faults = [];
   const survives = async (bytes) => {
-    for (const line of splitter.whole(Uint8Array.from(bytes))) {
+    for (const line of [...splitter.push(bytes), ...splitter.end()]) {
       const reply = (await send(line)) ?? '';
       if (/NaN|Infinity|undefined|[^ -~]/i.test(reply.replace(/"[^"]*"/g, '')))
         faults.push([line, reply]);

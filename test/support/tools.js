@@ -13,6 +13,7 @@ const PACKAGES = {
   avra: onPath('avra'),
   avrdude: onPath('avrdude'),
   chromium: onPath('chromium'),
+  curl: onPath('curl'),
   gcc: onPath('gcc'),
   iproute2: onPath('ip'),
   'libsimavr-dev': () => existsSync('/usr/include/simavr/sim_avr.h'),

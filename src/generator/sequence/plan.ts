@@ -1,22 +1,22 @@
 // Checks a whole sequence against the board that is to run it, before a byte is sent.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SiggendError } from '../../base/error.js';
+import { ITEMS_A_TURN, nextTurn } from '../../base/turns.js';
 import { type Command, commandsBetween } from '../../kiss/commands.js';
 import { type Letter, signedWord } from '../../kiss/registers.js';
 import { applySettings, type Settings, type Setup } from '../../kiss/settings.js';
 import type { Scales } from '../../kiss/units.js';
 import type { Board } from '../../board/board.js';
 import { RATED_WRITES } from '../../board/wear.js';
+import { PackedPoints } from './packed-points.js';
 import { checkDwell, checkRepeat, pointsOf, type SequenceRequest } from './request.js';
-import { Steps } from './steps.js';
 
 /** The share of the original firmware's EEPROM that a sequence may use up unasked. */
 const MAX_WRITES = RATED_WRITES / 100;
-/** Other clients get a turn after so many points. */
-const POINTS_A_TURN = 500;
+const OPTIONAL_FIELDS = ['offsetHz', 'output', 'port'] as const;
 
 export interface Plan {
-  steps: Steps;
+  /** With the frequencies that the board will really make, and dwells only if it is timed. */
+  steps: PackedPoints;
   repeat: number;
   stepBy: NonNullable<SequenceRequest['stepBy']>;
   /** The settings that it drives, which others must leave alone meanwhile. */
@@ -41,7 +41,7 @@ export async function planSequence(request: SequenceRequest, planning: Planning)
   checkSweepIsOff(planning.setup);
   const shortestMs = dialect.durationMs([{ letter: 'F', value: 0 }]);
   const plan: Plan = {
-    steps: new Steps(points.length),
+    steps: new PackedPoints(points.length),
     repeat,
     stepBy,
     fields: new Set(['frequencyHz', 'direction', 'sweep']),
@@ -57,7 +57,7 @@ export async function planSequence(request: SequenceRequest, planning: Planning)
       const { dwellSeconds = request.dwellSeconds, ...change } = points.at(index) ?? {
         frequencyHz: NaN,
       };
-      if (index % POINTS_A_TURN === POINTS_A_TURN - 1) await nextTurn();
+      if (index % ITEMS_A_TURN === ITEMS_A_TURN - 1) await nextTurn();
       try {
         const next = applySettings(setup, change, scales);
         const commands = commandsBetween(setup.registers, next.registers);
@@ -66,18 +66,18 @@ export async function planSequence(request: SequenceRequest, planning: Planning)
         // The very first point is set before the schedule starts.
         const neededMs = Math.max(shortestMs, isFirst ? 0 : dialect.durationMs(commands));
         isFirst = false;
-        const dwellMs = stepBy === 'time' ? checkedDwellMs(dwellSeconds, neededMs, commands) : 0;
+        if (stepBy === 'time') checkDwellFits(dwellSeconds, neededMs, commands);
+        const dwell = stepBy === 'time' ? dwellSeconds : undefined;
         const frequencyHz = scales.frequency.at(Math.abs(signedWord(next.registers.F)));
-        plan.steps.set(index, { change: { ...change, frequencyHz }, dwellMs });
+        plan.steps.set(index, { ...change, frequencyHz, dwellSeconds: dwell });
+        for (const field of OPTIONAL_FIELDS)
+          if (change[field] !== undefined) plan.fields.add(field);
       } catch (error) {
         if (!(error instanceof SiggendError) || !request.points) throw error;
         const { code, reason, remedy, field } = error;
         throw new SiggendError(code, `${labelOf(index)}: ${reason}`, { remedy, field });
       }
     }
-  }
-  for (const field of ['offsetHz', 'output', 'port'] as const) {
-    if (request.points?.some((point) => point[field] !== undefined)) plan.fields.add(field);
   }
   if (dialect.storesEveryChange && !request.acceptEepromWear) checkWear(writes);
   return plan;
@@ -90,11 +90,7 @@ export function checkSweepIsOff({ registers }: Setup): void {
   });
 }
 
-function checkedDwellMs(
-  seconds: number | undefined,
-  neededMs: number,
-  commands: Command[],
-): number {
+function checkDwellFits(seconds: number | undefined, neededMs: number, commands: Command[]): void {
   const field = 'dwellSeconds';
   if (seconds === undefined) {
     throw new SiggendError('invalid', 'The dwell is missing.', {
@@ -109,7 +105,6 @@ function checkedDwellMs(
     throw new SiggendError('out-of-range', reason, { field });
   }
   checkDwell(seconds);
-  return seconds * 1000;
 }
 
 function checkWear(writes: Map<Letter, number>): void {

@@ -16,9 +16,15 @@ export interface Point {
   port?: number;
 }
 
+/** An array will do. */
+export interface Points {
+  readonly length: number;
+  at(index: number): Point | undefined;
+}
+
 /** Either `points`, or a sweep: `startHz`, `stopHz` and `pointCount`. */
 export interface SequenceRequest {
-  points?: Point[];
+  points?: Points;
   startHz?: number;
   stopHz?: number;
   pointCount?: number;
@@ -31,7 +37,7 @@ export interface SequenceRequest {
   acceptEepromWear?: boolean;
 }
 
-function checkPointCount(count: number): void {
+export function checkPointCount(count: number): void {
   if (count <= MAX_POINTS) return;
   throw new SiggendError('too-large', `A sequence may have ${MAX_POINTS} points, not ${count}.`);
 }
@@ -49,7 +55,7 @@ export function checkDwell(seconds: number): void {
 }
 
 /** A sweep's points are worked out as they are asked for. */
-export function pointsOf(request: SequenceRequest, scales: Scales): Pick<Point[], 'length' | 'at'> {
+export function pointsOf(request: SequenceRequest, scales: Scales): Points {
   const { points, startHz, stopHz, pointCount, spacing } = request;
   const isSweep = [startHz, stopHz, pointCount, spacing].some((value) => value !== undefined);
   if (points && !isSweep) {

@@ -150,7 +150,7 @@ export class Run {
     const { changes, state } = this.parts;
     const { steps } = this.plan;
     const number = this.begun++;
-    const { change: settings, dwellMs } = steps.get(number % steps.length);
+    const { dwellSeconds = 0, ...settings } = steps.at(number % steps.length);
     const sequence = this.progressAt(number);
     try {
       await changes.apply(board, { settings, fields: { sequence } }, by, this.epoch);
@@ -166,7 +166,7 @@ export class Run {
       this.hasSpareTrigger = true;
       this.end('done', null);
     }
-    return dwellMs;
+    return dwellSeconds * 1000;
   }
 
   private progressAt(number: number): SequenceProgress {

@@ -18,6 +18,8 @@ export interface Client {
   hasToken: boolean;
   /** A client with no connection of its own holds the lock by this secret instead of its id. */
   readonly lease?: string;
+  /** Its connection is beyond the limit, and has been let in only to switch off. */
+  readonly isSpare?: boolean;
 }
 
 export const DAEMON: Actor = { protocol: 'daemon', address: '', name: 'siggend' };

@@ -127,6 +127,7 @@ export class Lock extends EventEmitter<{ taken: [holder: Client] }> {
     const { access, interlock, clock, state } = this.parts;
     access.checkHasToken(client);
     interlock.checkNotStopping();
+    if (client.isSpare) throw new SiggendError('queue-full', 'The connections are used up.');
     this.checkNotHeldAgainst(client);
     const usual = {
       outputOffOnLoss: false,

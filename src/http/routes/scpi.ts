@@ -1,20 +1,32 @@
 import { SiggendError } from '../../base/error.js';
 import { Type } from '../../base/schema.js';
 import { utf16Of } from '../../base/text.js';
-import { LineSplitter, MAX_LINE_BYTES } from '../../scpi/lines.js';
-import { MAX_REPLY_BYTES, ScpiSession } from '../../scpi/session.js';
-import { limitLargeBodies, parseBodies } from '../bodies.js';
+import { nextTurn } from '../../base/turns.js';
+import { type InputLine, type LineSplitter, MAX_LINE_BYTES } from '../../scpi/lines.js';
+import { ScpiSession } from '../../scpi/session.js';
+import { parseBodies } from '../bodies.js';
+import { budgetLargeBodies, holdReply } from '../memory.js';
 import { CHANGE_PROBLEMS, problems, sendProblem } from '../problems.js';
 import { type Api, clientOf, type RouteContext } from '../route-context.js';
 
 const Replies = Type.String({ examples: ['+1.37499968210856E+05\n'] });
+
+const BYTES_A_TURN = 32 * 1024;
+
+async function* linesOf(body: string, splitter: LineSplitter): AsyncGenerator<InputLine> {
+  for (let at = 0; at < body.length; at += BYTES_A_TURN) {
+    if (at > 0) await nextTurn();
+    yield* splitter.push(Buffer.from(body.slice(at, at + BYTES_A_TURN), 'latin1'));
+  }
+  yield* splitter.end();
+}
 
 export function scpiRoutes(api: Api, { generator }: RouteContext): void {
   // One character for each byte, since a block's length counts bytes.
   parseBodies(api, (text, _request, bytes) =>
     (utf16Of(bytes) ? Buffer.from(text) : bytes).toString('latin1'),
   );
-  limitLargeBodies(api);
+  budgetLargeBodies(api, generator.memory, (bodyBytes) => 3 * bodyBytes);
   api.post(
     '/scpi',
     {
@@ -42,19 +54,20 @@ export function scpiRoutes(api: Api, { generator }: RouteContext): void {
       const session = new ScpiSession(generator, clientOf(request), request.log);
       // Node ends a half-closed HTTP connection too, so that client is as lost as one that resets.
       reply.raw.once('close', () => session.drop());
+      const { resources } = session;
       let replies = '';
       try {
-        for (const line of new LineSplitter('message').whole(Buffer.from(request.body, 'latin1'))) {
+        for await (const line of linesOf(request.body, resources.newSplitter('message'))) {
           if (request.socket.destroyed) session.drop();
           const answer = await session.execute(line);
           if (answer !== undefined) replies += `${answer}\n`;
-          if (replies.length > MAX_REPLY_BYTES) {
-            throw new SiggendError('too-large', `The replies may take ${MAX_REPLY_BYTES} bytes.`);
-          }
+          const fault = resources.holdUnread(replies.length);
+          if (fault) throw new SiggendError(fault.code, fault.message);
         }
       } finally {
         session.close();
       }
+      holdReply(generator.memory, replies.length, reply);
       const [first] = session.status.errors;
       if (!first) return reply.type('text/plain; charset=utf-8').send(replies);
       const errors = session.status.errors.map((error) => error.format());

@@ -1,19 +1,22 @@
+import { Readable } from 'node:stream';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { SiggendError } from '../../base/error.js';
 import { type Static, Type } from '../../base/schema.js';
+import { inTurns } from '../../base/turns.js';
+import { BYTES_A_POINT } from '../../generator/sequence/packed-points.js';
 import type { Plan } from '../../generator/sequence/plan.js';
-import { limitLargeBodies, parseBodies } from '../bodies.js';
+import { MAX_POINTS } from '../../generator/sequence/request.js';
+import { budgetLargeBodies, hasLargeBody, hold } from '../memory.js';
 import { CHANGE_PROBLEMS, problems } from '../problems.js';
 import { type Api, clientOf, type RouteContext } from '../route-context.js';
 import { nullable, SequenceProgress, settingFields } from '../schemas.js';
-import {
-  labelsOf,
-  MAX_SEQUENCE_BYTES,
-  parseSequence,
-  SequenceBody,
-  SequenceQuery,
-} from '../sequence-body.js';
+import { emptyBody, MAX_SEQUENCE_BYTES, parseSequence, takeExtras } from '../sequence/body.js';
+import { SequenceBody, SequenceQuery } from '../sequence/schemas.js';
 
 const tags = ['Sequences'];
+const warnings = Type.Optional(
+  Type.Array(Type.String(), { description: 'What in the file may not have been read as meant.' }),
+);
 const takesSequence = {
   consumes: ['application/json', 'text/csv'],
   querystring: SequenceQuery,
@@ -21,7 +24,7 @@ const takesSequence = {
 };
 
 const ProgressReply = Type.Object(
-  { sequence: nullable(SequenceProgress) },
+  { sequence: nullable(SequenceProgress), warnings },
   { description: 'The sequence that runs, or ran last.' },
 );
 
@@ -30,28 +33,57 @@ const Points = Type.Object(
     points: Type.Array(
       Type.Partial(Type.Object({ ...settingFields, dwellSeconds: Type.Number() })),
     ),
+    warnings,
   },
   { description: 'The points, with the frequencies that the board would really produce.' },
 );
 
-function pointsOf({ steps }: Plan): Static<typeof Points> {
-  const points = Array.from({ length: steps.length }, (_, index) => {
-    const { change, dwellMs } = steps.get(index);
-    return { ...change, dwellSeconds: dwellMs / 1000 || undefined };
-  });
-  return { points };
+/** The points as read with their row numbers, and the plan. */
+const planBytes = (pointCount: number): number =>
+  Math.min(Math.max(pointCount, 0), MAX_POINTS) * (2 * BYTES_A_POINT + 8);
+
+const unlessEmpty = (texts: string[] = []): string[] | undefined =>
+  texts.length > 0 ? texts : undefined;
+
+/** Written as the client reads it, since it may take 10 MiB. */
+function sendPoints(reply: FastifyReply, { steps }: Plan, notes?: string[]): FastifyReply {
+  async function* json(): AsyncGenerator<string> {
+    let separator = '{"points":[';
+    for await (const batch of inTurns(steps.length)) {
+      yield separator + JSON.stringify(batch.map((index) => steps.at(index))).slice(1, -1);
+      separator = ',';
+    }
+    yield notes ? `],"warnings":${JSON.stringify(notes)}}` : ']}';
+  }
+  const stream = Readable.from(json(), { objectMode: false });
+  return reply.type('application/json; charset=utf-8').send(stream);
+}
+
+function refuseNoBody(
+  request: FastifyRequest,
+  _reply: unknown,
+  done: (error?: Error) => void,
+): void {
+  done(request.body === undefined ? emptyBody() : undefined);
 }
 
 export function sequenceRoutes(api: Api, { generator }: RouteContext): void {
-  const { sequencer } = generator;
+  const { sequencer, memory } = generator;
   const progress = (): Static<typeof ProgressReply> => ({ sequence: generator.state.sequence });
-  parseBodies(api, parseSequence);
-  limitLargeBodies(api);
+  api.removeAllContentTypeParsers();
+  api.addContentTypeParser('*', parseSequence);
+  budgetLargeBodies(api, memory, (bodyBytes) => bodyBytes + planBytes(MAX_POINTS));
+
+  /** A large body's claim covers its plan. A small one may still ask for a long sweep. */
+  async function holdPlan(reply: FastifyReply, pointCount = 0): Promise<void> {
+    if (!hasLargeBody(reply.request)) await hold(memory, planBytes(pointCount), reply);
+  }
 
   api.post(
     '/sequence',
     {
       bodyLimit: MAX_SEQUENCE_BYTES,
+      preValidation: refuseNoBody,
       schema: {
         ...{ tags, operationId: 'startSequence', ...takesSequence },
         summary: 'Check a sequence whole, and start it.',
@@ -59,9 +91,12 @@ export function sequenceRoutes(api: Api, { generator }: RouteContext): void {
         response: { 200: ProgressReply, ...CHANGE_PROBLEMS },
       },
     },
-    async (request) => {
-      await sequencer.start(clientOf(request), request.body, labelsOf(request));
-      return progress();
+    async (request, reply) => {
+      const { points = request.body.points, labelOf, warnings: notes = [] } = takeExtras(request);
+      await holdPlan(reply, points?.length ?? request.body.pointCount);
+      await sequencer.start(clientOf(request), { ...request.body, points }, labelOf);
+      for (const note of notes) request.log.warn(note);
+      return { ...progress(), warnings: unlessEmpty(notes) };
     },
   );
 
@@ -69,13 +104,19 @@ export function sequenceRoutes(api: Api, { generator }: RouteContext): void {
     '/sequence/check',
     {
       bodyLimit: MAX_SEQUENCE_BYTES,
+      preValidation: refuseNoBody,
       schema: {
         ...{ tags, operationId: 'checkSequence', ...takesSequence },
         summary: 'Check a sequence and give its points, without starting it.',
         response: { 200: Points, ...problems(409, 503) },
       },
     },
-    async (request) => pointsOf(await sequencer.check(request.body, labelsOf(request))),
+    async (request, reply) => {
+      const { points = request.body.points, labelOf, warnings: notes } = takeExtras(request);
+      await holdPlan(reply, points?.length ?? request.body.pointCount);
+      const plan = await sequencer.check({ ...request.body, points }, labelOf);
+      return sendPoints(reply, plan, unlessEmpty(notes));
+    },
   );
 
   api.get(
@@ -99,9 +140,12 @@ export function sequenceRoutes(api: Api, { generator }: RouteContext): void {
         response: { 200: Points, ...problems(404) },
       },
     },
-    () => {
-      if (!sequencer.plan) throw new SiggendError('not-found', 'No sequence has been started.');
-      return pointsOf(sequencer.plan);
+    async (_request, reply) => {
+      const { plan } = sequencer;
+      if (!plan) throw new SiggendError('not-found', 'No sequence has been started.');
+      // A slow reader keeps the plan alive after the next has begun.
+      await hold(memory, plan.steps.length * BYTES_A_POINT, reply);
+      return sendPoints(reply, plan);
     },
   );
 

@@ -1,9 +1,9 @@
 // IVI-6.1, section 3.1: the synchronous channel's commands and replies, in synchronized mode.
 import type { Log } from '../../base/log.js';
 import { ScpiError } from '../../scpi/errors.js';
-import { type InputLine, LineSplitter } from '../../scpi/lines.js';
+import type { InputLine, LineSplitter } from '../../scpi/lines.js';
 import { ServiceRequest } from '../../scpi/service-request.js';
-import { MAX_REPLY_BYTES, ScpiSession } from '../../scpi/session.js';
+import { ScpiSession } from '../../scpi/session.js';
 import type { Channel } from './channel.js';
 import {
   HEADER_BYTES,
@@ -41,7 +41,7 @@ export class Exchange {
   private readonly queue: Message[] = [];
   private queuedBytes = 0;
   private lastId = ID_BEFORE_FIRST;
-  private splitter = new LineSplitter('message');
+  private splitter: LineSplitter;
   /** They wait for END, since the client takes only a reply that names its latest message. */
   private replies = '';
   /** The standard's RMT-expected, which is also MAV. */
@@ -52,6 +52,7 @@ export class Exchange {
   private sieve: ScpiSession | undefined;
 
   constructor(private readonly parts: ExchangeParts) {
+    this.splitter = parts.scpi.resources.newSplitter('message');
     this.service = new ServiceRequest(parts.scpi, () => this.hasUnreadReply);
   }
 
@@ -140,7 +141,7 @@ export class Exchange {
 
   private async skipWrite(): Promise<void> {
     this.isSkipping = true;
-    this.splitter = new LineSplitter('message');
+    this.splitter = this.parts.scpi.resources.newSplitter('message');
     const reason = `A HiSLIP message may have ${MAX_MESSAGE_BYTES} bytes`;
     await this.run([new ScpiError(-363, reason, 'too-large')]);
     await this.parts.synchronous.refuseSize();
@@ -152,9 +153,8 @@ export class Exchange {
       // This includes the line that a clear has just cut short.
       if (this.sieve) await this.sieve.execute(line);
       else if (reply !== undefined) this.replies += `${reply}\n`;
-      if (this.replies.length > MAX_REPLY_BYTES) {
-        this.dropReplies(new ScpiError(-430, `Replies may take ${MAX_REPLY_BYTES} bytes`));
-      }
+      const fault = this.parts.scpi.resources.holdUnread(this.replies.length);
+      if (fault) this.dropReplies(fault);
     }
   }
 
@@ -175,12 +175,13 @@ export class Exchange {
       rest = rest.subarray(part.length);
       await synchronous.send(rest.length > 0 ? TYPE.data : TYPE.dataEnd, 0, id, part);
     }
+    this.parts.scpi.resources.holdUnread(0);
   }
 
   private completeClear(): Promise<void> {
     this.sieve?.close();
     this.sieve = undefined;
-    this.splitter = new LineSplitter('message');
+    this.splitter = this.parts.scpi.resources.newSplitter('message');
     this.isSkipping = false;
     this.lastId = ID_BEFORE_FIRST;
     this.dropReplies();
@@ -189,6 +190,7 @@ export class Exchange {
 
   private dropReplies(error?: ScpiError): void {
     this.replies = '';
+    this.parts.scpi.resources.holdUnread(0);
     if (error) this.parts.scpi.status.report(error);
     this.setUnread(false);
   }

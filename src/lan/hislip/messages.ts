@@ -42,6 +42,7 @@ export const RMT_DELIVERED = 1;
 export const HEADER_BYTES = 16;
 /** VISA's default. Clients differ on whether it counts the header, so a payload may be this long. */
 export const MAX_MESSAGE_BYTES = 1024 * 1024;
+const PIECE_BYTES = 16 * 1024;
 const PROLOGUE = 'HS';
 
 export interface Message {
@@ -76,13 +77,18 @@ export function encode(...[type, control = 0, parameter = 0, payload]: Outgoing)
   return bytes;
 }
 
-/** Cuts a channel's bytes into messages, however they are split into packets. */
+/**
+ * Cuts a channel's bytes into messages, however they are split into packets. Long data comes as
+ * several short messages, which mean the same, so that no connection holds much of it.
+ */
 export class Decoder {
   private readonly header = Buffer.alloc(HEADER_BYTES);
   private message: Message | undefined;
-  /** Of the header, or else of the payload. */
+  /** Of the header, or else of this piece of the payload. */
   private filled = 0;
   private wanted = HEADER_BYTES;
+  /** Of the payload, beyond this piece. */
+  private left = 0;
 
   *push(chunk: Buffer): Generator<Message> {
     for (let at = 0; at < chunk.length || this.filled === this.wanted;) {
@@ -93,12 +99,15 @@ export class Decoder {
       this.filled += part.length;
       if (this.filled < this.wanted) return;
       this.filled = 0;
-      if (message) {
+      if (!message) {
+        this.readHeader();
+      } else if (this.left > 0) {
+        this.beginPiece({ ...message, control: 0 });
+        yield { ...message, type: TYPE.data };
+      } else {
         this.message = undefined;
         this.wanted = HEADER_BYTES;
         yield message;
-      } else {
-        this.readHeader();
       }
     }
   }
@@ -109,14 +118,21 @@ export class Decoder {
     if (header.toString('latin1', 0, PROLOGUE.length) !== PROLOGUE) {
       throw new FatalError(FATAL.header, `A HiSLIP message begins with "${PROLOGUE}".`);
     }
-    this.wanted = Number(header.readBigUInt64BE(8));
-    const isTooLarge = this.wanted > MAX_MESSAGE_BYTES;
-    this.message = {
-      type: header.readUInt8(2),
+    const type = header.readUInt8(2);
+    this.left = Number(header.readBigUInt64BE(8));
+    const isData = type === TYPE.data || type === TYPE.dataEnd;
+    const isTooLarge = this.left > (isData ? MAX_MESSAGE_BYTES : PIECE_BYTES);
+    this.beginPiece({
+      type,
       control: header.readUInt8(3),
       parameter: header.readUInt32BE(4),
-      payload: Buffer.alloc(isTooLarge ? 0 : this.wanted),
       isTooLarge,
-    };
+    });
+  }
+
+  private beginPiece(message: Omit<Message, 'payload'>): void {
+    this.wanted = message.isTooLarge ? this.left : Math.min(this.left, PIECE_BYTES);
+    this.left -= this.wanted;
+    this.message = { ...message, payload: Buffer.alloc(message.isTooLarge ? 0 : this.wanted) };
   }
 }

@@ -4,7 +4,7 @@ import type { Clock } from '../../base/clock.js';
 import type { Log } from '../../base/log.js';
 import type { Generator } from '../../generator/generator.js';
 import { ScpiSession } from '../../scpi/session.js';
-import { MAX_CONNECTIONS, TcpService } from '../tcp-service.js';
+import { TcpService } from '../tcp-service.js';
 import { Channel } from './channel.js';
 import { FATAL, FatalError, type Message, SYNCHRONIZED, TYPE } from './messages.js';
 import { HislipSession } from './session.js';
@@ -16,8 +16,6 @@ const VERSION = 0x0100;
 /** Two letters. siggend has none from the IVI Foundation, and pyvisa-py uses these for the same. */
 const VENDOR = Buffer.from('xx').readUInt16BE();
 const SESSION_IDS = 0x1_0000;
-/** That leaves a connection on which to tell one more client why it is refused. */
-export const MAX_SESSIONS = MAX_CONNECTIONS / 2 - 1;
 
 export function hislipResource(host: string, port: number): string {
   return `TCPIP::${host}::${DEVICE}${port === USUAL_PORT ? '' : `,${port}`}::INSTR`;
@@ -28,20 +26,20 @@ export function createHislip(generator: Generator, clock: Clock, log: Log): TcpS
   const sessions = new Map<number, HislipSession>();
   let opened = 0;
 
-  async function open(channel: Channel, { payload, isTooLarge }: Message): Promise<void> {
+  async function open(
+    channel: Channel,
+    { payload, isTooLarge }: Message,
+    isSpare: boolean,
+  ): Promise<void> {
     // No name stands for the default device.
     if (isTooLarge || !['', DEVICE].includes(payload.toString('latin1').toLowerCase())) {
       throw new FatalError(FATAL.initialization, `The only device is ${DEVICE}.`);
-    }
-    if (sessions.size >= MAX_SESSIONS) {
-      log.warn(`HiSLIP: refused one over ${MAX_SESSIONS} sessions.`);
-      throw new FatalError(FATAL.clients, `There may be ${MAX_SESSIONS} sessions.`);
     }
     let id;
     do id = randomInt(1, SESSION_IDS);
     while (sessions.has(id));
     const actor = { protocol: 'hislip', address: channel.address, name: '' } as const;
-    const client = { id: `hislip ${++opened}`, actor, hasToken: false };
+    const client = { id: `hislip ${++opened}`, actor, hasToken: false, isSpare };
     const session = new HislipSession(new ScpiSession(generator, client, log), channel, clock, log);
     sessions.set(id, session);
     channel.notify(TYPE.initializeResponse, SYNCHRONIZED, VERSION * SESSION_IDS + id);
@@ -57,12 +55,12 @@ export function createHislip(generator: Generator, clock: Clock, log: Log): TcpS
     await session.serveAsynchronous(channel);
   }
 
-  async function serve(channel: Channel): Promise<void> {
+  async function serve(channel: Channel, isSpare: boolean): Promise<void> {
     const cancel = clock.after(WAIT_MS.halfOpen, () => channel.socket.destroy());
     try {
       const { done, value: first } = await channel.messages.next().finally(cancel);
       if (done) return;
-      if (first.type === TYPE.initialize) await open(channel, first);
+      if (first.type === TYPE.initialize) await open(channel, first, isSpare);
       else if (first.type === TYPE.asyncInitialize) await join(channel, first);
       else throw new FatalError(FATAL.initialization, 'A channel must be initialized first.');
     } catch (error) {
@@ -76,6 +74,6 @@ export function createHislip(generator: Generator, clock: Clock, log: Log): TcpS
     name: 'HiSLIP',
     access: generator.access,
     log,
-    serve: (socket, address) => serve(new Channel(socket, address)),
+    serve: (socket, address, isSpare) => serve(new Channel(socket, address), isSpare),
   });
 }

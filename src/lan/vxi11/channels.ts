@@ -18,6 +18,13 @@ export const MAX_LINKS = 64;
 const BLOCK_BYTES = 1024;
 const FLAG = { waitForLock: 1, end: 8, terminator: 128 };
 
+interface Origin {
+  address: string;
+  /** Ours, which is also the abort channel's. */
+  port: number;
+  isSpare: boolean;
+}
+
 export class Channels {
   private readonly links = new Map<number, Link>();
   private lastId = 0;
@@ -29,7 +36,7 @@ export class Channels {
   ) {}
 
   /** Serves one connection. Its links end with it. */
-  async serve(socket: Socket, address: string): Promise<void> {
+  async serve(socket: Socket, address: string, isSpare: boolean): Promise<void> {
     const own = new Map<number, Link>();
     const hangUp = (): void => own.forEach((link) => link.hangUp());
     socket.on('end', hangUp);
@@ -38,14 +45,14 @@ export class Channels {
       own.forEach((link) => link.session.drop());
     });
     try {
-      const core = this.core(own, address, socket.localPort ?? 0);
+      const core = this.core(own, { address, port: socket.localPort ?? 0, isSpare });
       await serveCalls(peer, [core, this.abortChannel(address)]);
     } finally {
       await peer.watchDuring(Promise.all([...own.keys()].map((id) => this.destroy(own, id))));
     }
   }
 
-  private core(own: Map<number, Link>, address: string, port: number): Program {
+  private core(own: Map<number, Link>, origin: Origin): Program {
     /** A procedure whose first argument is a link. `blank` fills up the reply if there is none. */
     const onLink =
       (
@@ -57,7 +64,7 @@ export class Channels {
         return link ? run(link, args) : [ERROR.invalidLink, ...blank];
       };
     const procedures: Record<number, Procedure> = {
-      10: (args) => this.create(own, address, port, args),
+      10: (args) => this.create(own, origin, args),
       11: onLink(write, 0),
       12: onLink(read, 0, ''),
       13: onLink((link) => [ERROR.none, link.serialPoll()], 0),
@@ -99,21 +106,20 @@ export class Channels {
 
   private async create(
     own: Map<number, Link>,
-    address: string,
-    abortPort: number,
+    { address, port: abortPort, isSpare }: Origin,
     args: XdrReader,
   ): Promise<XdrValue[]> {
     const [, wantsLock, lockTimeoutMs] = [args.uint(), args.uint(), args.uint()];
     const refuse = (error: number): XdrValue[] => [error, 0, 0, 0];
     if (!/^inst0?$/i.test(args.opaque().toString('latin1'))) return refuse(ERROR.notAccessible);
-    if (this.links.size >= MAX_LINKS) return refuse(ERROR.outOfResources);
+    // A connection's first link is bounded by the connections, and can at least switch off.
+    const isBeyond = this.links.size >= MAX_LINKS;
+    if ((isBeyond || isSpare) && own.size > 0) return refuse(ERROR.outOfResources);
 
     const id = ++this.lastId;
     const actor = { protocol: 'vxi11', address, name: '' } as const;
-    const link = new Link(
-      new ScpiSession(this.generator, { id: `vxi11 ${id}`, actor, hasToken: false }, this.log),
-      this.clock,
-    );
+    const client = { id: `vxi11 ${id}`, actor, hasToken: false, isSpare: isBeyond || isSpare };
+    const link = new Link(new ScpiSession(this.generator, client, this.log), this.clock);
     this.links.set(id, link);
     own.set(id, link);
     const error = wantsLock ? await link.lock(lockTimeoutMs) : ERROR.none;

@@ -2,9 +2,9 @@
 import { EventEmitter } from 'node:events';
 import type { Clock } from '../../base/clock.js';
 import { ScpiError } from '../../scpi/errors.js';
-import { type InputLine, LineSplitter } from '../../scpi/lines.js';
+import type { InputLine, LineSplitter } from '../../scpi/lines.js';
 import { ServiceRequest } from '../../scpi/service-request.js';
-import { MAX_REPLY_BYTES, type ScpiSession } from '../../scpi/session.js';
+import type { ScpiSession } from '../../scpi/session.js';
 
 /** Table B.2. */
 export const ERROR = {
@@ -28,7 +28,7 @@ const EMPTY: Buffer = Buffer.alloc(0);
 const SPACE = 0x20;
 
 export class Link {
-  private splitter = new LineSplitter('message');
+  private splitter: LineSplitter;
   private output = EMPTY;
   /** The write that the output answers is over, so any more input is a new message. */
   private hasWriteEnded = true;
@@ -43,6 +43,7 @@ export class Link {
     readonly session: ScpiSession,
     private readonly clock: Clock,
   ) {
+    this.splitter = session.resources.newSplitter('message');
     this.service = new ServiceRequest(session, () => this.output.length > 0);
   }
 
@@ -54,13 +55,10 @@ export class Link {
     if (this.hasWriteEnded && data.some((byte) => byte > SPACE)) {
       this.hasWriteEnded = false;
       if (this.output.length > 0)
-        this.dropOutput(-410, 'The reply to the query before was not read');
+        this.dropOutput(new ScpiError(-410, 'The reply to the query before was not read'));
     }
     if (isEnd) this.hasWriteEnded = true;
-    return this.run(
-      [...this.splitter.push(data), ...(isEnd ? this.splitter.end() : [])],
-      timeoutMs,
-    );
+    return this.run(linesOf(this.splitter, data, isEnd), timeoutMs);
   }
 
   async trigger(timeoutMs: number): Promise<number> {
@@ -74,7 +72,7 @@ export class Link {
   ): Promise<[error: number, reason: number, data: Buffer]> {
     const error = await this.until(() => this.output.length > 0, timeoutMs);
     if (error === ERROR.timeout && !this.isBusy) {
-      this.dropOutput(-420, 'There was no reply to read');
+      this.dropOutput(new ScpiError(-420, 'There was no reply to read'));
     }
     if (error) return [error, 0, EMPTY];
 
@@ -97,7 +95,7 @@ export class Link {
   clear(): void {
     this.clears++;
     this.session.abandon();
-    this.splitter = new LineSplitter('message');
+    this.splitter = this.session.resources.newSplitter('message');
     this.setOutput(EMPTY);
   }
 
@@ -142,7 +140,7 @@ export class Link {
     this.session.close();
   }
 
-  private async run(lines: InputLine[], timeoutMs: number): Promise<number> {
+  private async run(lines: Iterable<InputLine>, timeoutMs: number): Promise<number> {
     this.isBusy = true;
     void this.execute(lines).finally(() => {
       this.isBusy = false;
@@ -153,28 +151,30 @@ export class Link {
     return error === ERROR.timeout ? ERROR.none : error;
   }
 
-  private async execute(lines: InputLine[]): Promise<void> {
+  private async execute(lines: Iterable<InputLine>): Promise<void> {
     const { clears } = this;
     let replies = '';
     for (const line of lines) {
       const reply = await this.session.execute(line);
       if (this.clears !== clears) return;
       if (reply !== undefined) replies += `${reply}\n`;
-      if (this.output.length + replies.length > MAX_REPLY_BYTES) {
+      const fault = this.session.resources.holdUnread(this.output.length + replies.length);
+      if (fault) {
         replies = '';
-        this.dropOutput(-430, 'Too many replies were left unread');
+        this.dropOutput(fault);
       }
     }
     if (replies) this.setOutput(Buffer.concat([this.output, Buffer.from(replies, 'latin1')]));
   }
 
   private setOutput(output: Buffer): void {
-    this.output = output;
+    this.output = output.length > 0 ? output : EMPTY;
+    if (output.length === 0) this.session.resources.holdUnread(0);
     this.service.update();
   }
 
-  private dropOutput(error: -410 | -420 | -430, reason: string): void {
-    this.session.status.report(new ScpiError(error, reason));
+  private dropOutput(error: ScpiError): void {
+    this.session.status.report(error);
     this.setOutput(EMPTY);
   }
 
@@ -195,4 +195,9 @@ export class Link {
       this.events.on('change', onChange).on('abort', onAbort);
     });
   }
+}
+
+function* linesOf(splitter: LineSplitter, data: Buffer, isEnd: boolean): Generator<InputLine> {
+  yield* splitter.push(data);
+  if (isEnd) yield* splitter.end();
 }

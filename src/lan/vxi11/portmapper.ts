@@ -13,6 +13,8 @@ import { answer, type Program, serveCalls } from './rpc.js';
 export const PORTMAPPER = { program: 100_000, version: 2, getPort: 3, dump: 4 };
 export const TCP = 6;
 const UDP = 17;
+/** Twice the longest credentials, and the arguments. */
+const MAX_CALL_BYTES = 1024;
 const FLAG = '--portmapper-port';
 
 type Mapping = [program: number, version: number, protocol: number, port: number];
@@ -49,7 +51,7 @@ export class Portmapper {
     private readonly options: Omit<TcpServiceOptions, 'name' | 'serve'>,
   ) {
     const serve: TcpServiceOptions['serve'] = (socket) =>
-      serveCalls(new Peer(socket), this.programs);
+      serveCalls(new Peer(socket), this.programs, MAX_CALL_BYTES);
     this.tcp = new TcpService({ ...options, name: 'portmapper', serve });
   }
 

@@ -1,11 +1,13 @@
 // RFC 5531: ONC RPC, version 2.
 import type { Socket } from 'node:net';
+import { nextTurn } from '../../base/turns.js';
 import type { Peer } from '../peer.js';
 import { chunksOf } from '../tcp-service.js';
 import { encodeXdr, TruncatedError, XdrReader, type XdrValue } from './xdr.js';
 
 /** Far beyond the block size that a link asks for, since some clients ignore that. */
 const MAX_RECORD_BYTES = 128 * 1024;
+const CALLS_A_TURN = 32;
 const LAST_FRAGMENT = 0x8000_0000;
 
 const RPC_VERSION = 2;
@@ -70,7 +72,10 @@ function asRecord(message: Buffer): Buffer {
 }
 
 /** The messages of a stream. Throws at one that is too long, since the rest cannot be found. */
-export async function* recordsOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+export async function* recordsOf(
+  chunks: AsyncIterable<Buffer>,
+  maxBytes = MAX_RECORD_BYTES,
+): AsyncGenerator<Buffer> {
   let pending: Buffer = Buffer.alloc(0);
   let fragments: Buffer[] = [];
   let size = 0;
@@ -79,7 +84,7 @@ export async function* recordsOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<
     while (pending.length >= 4) {
       const mark = pending.readUInt32BE();
       const end = 4 + (mark % LAST_FRAGMENT);
-      if (size + end > MAX_RECORD_BYTES) throw new Error('An RPC record is too long');
+      if (size + end > maxBytes) throw new Error('An RPC record is too long');
       if (pending.length < end) break;
       fragments.push(pending.subarray(4, end));
       size += end;
@@ -93,8 +98,14 @@ export async function* recordsOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<
 }
 
 /** Answers a connection's calls, one at a time, until it ends. */
-export async function serveCalls(peer: Peer, programs: readonly Program[]): Promise<void> {
-  for await (const message of recordsOf(peer.chunks())) {
+export async function serveCalls(
+  peer: Peer,
+  programs: readonly Program[],
+  maxBytes?: number,
+): Promise<void> {
+  let calls = 0;
+  for await (const message of recordsOf(peer.chunks(), maxBytes)) {
+    if (++calls % CALLS_A_TURN === 0) await nextTurn();
     if (peer.isLost) return;
     const reply = await peer.watchDuring(answer(message, programs));
     if (!reply) return;

@@ -34,7 +34,7 @@ export async function startVxi11(
     name: 'VXI-11',
     access,
     log,
-    serve: (socket, address) => channels.serve(socket, address),
+    serve: (socket, address, isSpare) => channels.serve(socket, address, isSpare),
   });
   const corePort = await core.listen(options.host, options.vxi11Port, '--vxi11-port');
   const mapping = await publish(new Portmapper(corePort, { access, log }), corePort, options, log);

@@ -6,6 +6,7 @@ import type { Parameter } from '../message.js';
 import { shortForm } from '../mnemonics.js';
 import { atMost, formatBoolean, formatReal, toBoolean, toChoice, toNumber } from '../parameters.js';
 import { SCOPES } from '../refusals.js';
+import { formatList } from './list.js';
 
 const MODES = { SINusoid: 'sine', NOISe: 'noise', BURSt: 'burst', PULSe: 'pulse' } as const;
 const DIRECTIONS = { UP: 'up', DOWN: 'down' } as const;
@@ -53,16 +54,17 @@ function parseSetup(parameters: Parameter[]): Omit<Settings, 'output'> {
   };
 }
 
-function learn({ generator, settings }: Context): string {
+async function learn(context: Context): Promise<string> {
+  const { generator, settings } = context;
   const { list, coupling } = generator;
   // Two decimals name the step, and keep a full list within one message.
-  const frequencies = list.frequenciesHz.map((hz) => hz.toFixed(2));
+  const frequencies = await formatList(context, list.frequenciesHz, (hz) => hz.toFixed(2));
   return [
     ':LIST:CLE',
     `:SYST:SET ${formatSetup(settings)}`,
     `:PULS:HOLD ${coupling.holdsDuty ? 'DCYC' : 'WIDT'}`,
-    frequencies.length > 0 && `:LIST:FREQ ${frequencies.join(',')}`,
-    `:LIST:DWEL ${list.dwellsSeconds.join(',')}`,
+    frequencies && `:LIST:FREQ ${frequencies}`,
+    `:LIST:DWEL ${await formatList(context, list.dwellsSeconds, String)}`,
     `:LIST:COUN ${list.repeat || 'INF'}`,
     `:LIST:WEAR:ACC ${formatBoolean(list.acceptEepromWear)}`,
     list.isSelected && !settings.sweep && ':FREQ:MODE LIST',

@@ -1,3 +1,4 @@
+import { inTurns, mapInTurns } from '../../base/turns.js';
 import { type DraftList, EMPTY_LIST } from '../../generator/sequence/list.js';
 import { checkDwell, MAX_REPEAT, type Point } from '../../generator/sequence/request.js';
 import { bare, choice, type Command, type Context, type Entry, onOff } from '../command.js';
@@ -17,19 +18,33 @@ interface ListRow extends Entry {
 const edit = ({ generator, client }: Context, change: Partial<DraftList>): Promise<void> =>
   generator.editList(client, change);
 
+export async function formatList(
+  { resources }: Context,
+  values: readonly number[],
+  format: (value: number) => string,
+): Promise<string> {
+  resources.holdWork(values.length);
+  const pieces: string[] = [];
+  for await (const batch of inTurns(values.length)) {
+    pieces.push(batch.map((index) => format(values[index] ?? 0)).join(','));
+  }
+  return pieces.join(',');
+}
+
 function listRows({ field, quantity, check, ...entry }: ListRow): Command[] {
-  const set = (context: Context, parameters: Parameter[]): Promise<void> => {
+  const set = async (context: Context, parameters: Parameter[]): Promise<void> => {
     if (parameters.length === 0) throw new ScpiError(-109, 'This takes one value or more');
-    return edit(context, {
-      [field]: parameters.map((value) => check(toNumber(value, quantity), context)),
-    });
+    const values = await mapInTurns(parameters, (value) =>
+      check(toNumber(value, quantity), context),
+    );
+    await edit(context, { [field]: values });
   };
   return [
     {
       ...entry,
       takes: `<${quantity}>,...`,
       set,
-      query: bare(({ generator }) => generator.list[field].map(formatReal).join(',')),
+      query: bare((context) => formatList(context, context.generator.list[field], formatReal)),
     },
     {
       header: `${entry.header}:POINts`,
@@ -56,10 +71,12 @@ function initiate(context: Context): Promise<void> {
   if (stepBy === 'time' && dwells.length !== 1 && dwells.length !== frequenciesHz.length) {
     throw new ScpiError(-226, `${frequenciesHz.length} frequencies but ${dwells.length} dwells`);
   }
-  const points = frequenciesHz.map((frequencyHz, index): Point => ({
-    frequencyHz,
+  context.resources.holdWork(frequenciesHz.length);
+  const at = (index: number): Point => ({
+    frequencyHz: frequenciesHz[index] ?? NaN,
     dwellSeconds: dwells[index] ?? dwells[0],
-  }));
+  });
+  const points = { length: frequenciesHz.length, at };
   return generator.sequencer.start(client, { points, repeat, stepBy, acceptEepromWear });
 }
 

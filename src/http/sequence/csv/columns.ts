@@ -1,5 +1,5 @@
 // What a spreadsheet's headers mean.
-import type { Point } from '../../generator/sequence/request.js';
+import type { Point } from '../../../generator/sequence/request.js';
 
 export interface Column {
   field: keyof Point;
@@ -7,13 +7,14 @@ export interface Column {
   units: Units;
   /** That of the header's unit. */
   power: number;
+  hasUnit: boolean;
 }
 type Units = ReadonlyMap<string, number>;
 
 const units = (powers: Record<string, number>): Units => new Map(Object.entries(powers));
 
 // Case is ignored, so MHz is always mega and ms always milli. No other reading is in range.
-const HERTZ = units({ hz: 0, hertz: 0, khz: 3, kilohertz: 3, mhz: 6 });
+const HERTZ = units({ hz: 0, hertz: 0, k: 3, khz: 3, kilohertz: 3, mhz: 6 });
 const SECONDS = units({
   ...{ s: 0, sec: 0, secs: 0, second: 0, seconds: 0 },
   ...{ ms: -3, msec: -3, milliseconds: -3, us: -6, microseconds: -6 },
@@ -43,11 +44,16 @@ export function columnOf(header: string): Column | undefined {
   for (const [pattern, field, known] of NAMES) {
     const unit = pattern.exec(word)?.[1];
     const power = unit === '' ? 0 : known.get(unit ?? '');
-    if (power !== undefined) return { field, units: known, power };
+    if (power !== undefined) return { field, units: known, power, hasUnit: unit !== '' };
   }
   return undefined;
 }
 
 export function isRemark(header: string): boolean {
   return REMARKS.test(bareWord(header));
+}
+
+/** `kHz`, `(ms)` or `[s]`. */
+export function isUnit(text: string): boolean {
+  return HERTZ.has(bareWord(text)) || SECONDS.has(bareWord(text));
 }

@@ -1,0 +1,45 @@
+import { Type } from '../../base/schema.js';
+import { SPACINGS, STEP_SOURCES } from '../../generator/sequence/request.js';
+import { number, settingFields, STRICT } from '../schemas.js';
+
+const dwellSeconds = Type.Optional(number('From what the link needs, up to 86400.', 0.1));
+
+export const Point = Type.Object(
+  {
+    frequencyHz: settingFields.frequencyHz,
+    dwellSeconds,
+    offsetHz: Type.Optional(settingFields.offsetHz),
+    output: Type.Optional(settingFields.output),
+    port: Type.Optional(settingFields.port),
+  },
+  STRICT,
+);
+
+export const SequenceBody = Type.Partial(
+  Type.Object({
+    points: Type.Array(Point, { description: 'Up to 100000. Or give a sweep instead.' }),
+    startHz: number("A sweep's first frequency.", 10000),
+    stopHz: number('Its last.', 200000),
+    pointCount: Type.Integer({ description: '2 to 100000.' }),
+    spacing: Type.Enum(SPACINGS),
+    dwellSeconds,
+    repeat: Type.Integer({ description: 'How many passes. 0 is endless.' }),
+    stepBy: Type.Enum(STEP_SOURCES),
+    acceptEepromWear: Type.Boolean({
+      description: "Allow more than 1 % of the original firmware's EEPROM life.",
+    }),
+  }),
+  {
+    ...STRICT,
+    description: 'JSON, or a CSV file of points.',
+    examples: [
+      { startHz: 10000, stopHz: 200000, pointCount: 50, spacing: 'log', dwellSeconds: 0.1 },
+    ],
+  },
+);
+
+const option = Type.Optional(Type.String({ description: 'As in the JSON body.' }));
+export const SequenceQuery = Type.Object(
+  { dwellSeconds: option, repeat: option, stepBy: option, acceptEepromWear: option },
+  STRICT,
+);
