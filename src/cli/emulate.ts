@@ -14,7 +14,6 @@ import { noise, through } from '../emulator/noise.js';
 import { createSerialServer } from '../emulator/serial-server.js';
 import { createIspServer } from '../emulator/stk500.js';
 import { loadBundledImage } from '../flash/image.js';
-import { NOMINAL_CLOCK_HZ } from '../kiss/units.js';
 import { createLog } from './logging.js';
 import { stopSignal } from './signals.js';
 
@@ -22,6 +21,7 @@ export interface EmulateOptions {
   serialPort: number;
   ispPort?: number;
   part: PartName;
+  clockHz: number;
   factoryNew: boolean;
   damage: number;
   echo: boolean;
@@ -48,7 +48,7 @@ async function memoriesFor({ part, image, factoryNew }: EmulateOptions): Promise
 export async function emulate(options: EmulateOptions): Promise<void> {
   const stopping = stopSignal();
   const log = await createLog(options.logLevel);
-  const board = new EmulatedBoard(await memoriesFor(options), systemClock, NOMINAL_CLOCK_HZ);
+  const board = new EmulatedBoard(await memoriesFor(options), systemClock, options.clockHz);
   const fault = noise(options.damage, Math.random);
   const plugIn = (listener: StreamListener): ByteStream =>
     options.echo

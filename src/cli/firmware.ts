@@ -47,8 +47,11 @@ export async function printStatus(given: DeviceOptions): Promise<void> {
       `Bundled:    ${image.version}`,
       `Board:      ${board}`,
       `Programmer: ${options.programmer ?? (options.device === 'emulator' ? 'built in' : 'none')}`,
+      ...(journal.failure ? [`The last flash failed. ${journal.failure}`] : []),
       ...(journal.unfinished ? ['The last flash or restore did not finish.'] : []),
-      ...(journal.restored ? ['A backup was restored, and is not flashed over at start-up.'] : []),
+      ...(journal.restored && !journal.unfinished
+        ? ['A backup was restored, and is not flashed over at start-up.']
+        : []),
       `Backups in ${backups.folder}:${lines.length > 0 ? '' : ' none'}`,
       ...lines,
     ].join('\n'),

@@ -92,6 +92,12 @@ export function logLevelFlag(): Option {
     .default('info');
 }
 
+export function clockFlag(): Option {
+  return flag('--clock-hz <hertz>', "the crystal's true rate")
+    .argParser(numberIn(8_000_000, 20_000_000))
+    .default(NOMINAL_CLOCK_HZ);
+}
+
 export function deviceFlags(): Option[] {
   return [
     flag('--device <device>', '"emulator", a serial path, or tcp://host:port').default('emulator'),
@@ -99,13 +105,12 @@ export function deviceFlags(): Option[] {
       defaultStateDir(),
       '$XDG_STATE_HOME/siggend',
     ),
-    flag('--clock-hz <hertz>', "the crystal's true rate")
-      .argParser(numberIn(8_000_000, 20_000_000))
-      .default(NOMINAL_CLOCK_HZ),
+    clockFlag(),
     flag('--programmer <id>', "avrdude's -c, such as usbasp or linuxspi"),
     flag('--programmer-port <port>', "avrdude's -P"),
     flag('--programmer-baud <rate>', "avrdude's -b").argParser(numberIn(300, 10_000_000, true)),
     flag('--programmer-bitclock <µs>', "avrdude's -B").argParser(numberIn(0.1, 1000)),
+    listFlag('--programmer-extended <parameter>', "avrdude's -x", [], 'none'),
     flag('--programmer-timeout <seconds>', 'how long avrdude may go without progress')
       .argParser(numberIn(0.1, 600))
       .default(15),

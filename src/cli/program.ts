@@ -6,6 +6,7 @@ import type { CheckOptions } from './check.js';
 import type { EmulateOptions } from './emulate.js';
 import type { FirmwareOptions } from './firmware.js';
 import {
+  clockFlag,
   deviceFlags,
   flag,
   logLevelFlag,
@@ -44,6 +45,7 @@ export function buildProgram(): Command {
       portFlag('serial-port', 'its serial line, at 9600 baud').default(7001),
       portFlag('isp-port', 'an STK500v1 programmer on its ISP pins'),
       flag('--part <part>', 'its chip').choices(PART_NAMES).default('at90s2313'),
+      clockFlag(),
       flag('--image <file>', 'Intel HEX to put in its flash, instead of the bundled firmware'),
       toggle('factory-new', 'start blank, and an ATtiny with its factory fuses'),
       flag('--damage <share>', 'of the serial bytes, such as 0.01')

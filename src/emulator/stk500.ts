@@ -1,4 +1,5 @@
 // A programmer that speaks STK500 version 1: Atmel's application note AVR061.
+// Where that leaves room, it does what the ArduinoISP sketch does.
 import { createServer, type Server, type Socket } from 'node:net';
 import type { IspPort, MemoryName } from './isp.js';
 
@@ -10,6 +11,11 @@ const END_OF_PACKET = 0x20;
 const MAX_BLOCK_BYTES = 256;
 /** Hardware 2, software 1.18. */
 const PARAMETERS: Record<number, number> = { 0x80: 2, 0x81: 1, 0x82: 18 };
+
+export interface IspServerOptions {
+  /** The sketch doubles the address of an EEPROM block, which AVR061 gives in bytes. */
+  doublesEepromAddress?: boolean;
+}
 
 interface Request {
   /** How many bytes lie between the command and the end mark, given those that have come. */
@@ -23,16 +29,19 @@ const blockLength = (bytes: Buffer): number =>
 
 class Stk500 {
   private pending = Buffer.alloc(0);
-  /** In words for the flash, and in bytes for the EEPROM. */
   private address = 0;
+  private pageBytes = 0;
   private readonly requests: Record<number, Request>;
 
-  constructor(private readonly isp: IspPort) {
+  constructor(
+    private readonly isp: IspPort,
+    private readonly options: IspServerOptions,
+  ) {
     this.requests = {
       0x30: { length: 0 }, // get sync
       0x40: { length: 2 }, // set parameter
       0x41: { length: 1, answer: ([name = 0]) => [PARAMETERS[name] ?? 0] },
-      0x42: { length: 20 }, // set device
+      0x42: { length: 20, act: (bytes) => void (this.pageBytes = bytes.readUInt16BE(12)) }, // set device
       0x45: { length: ([count = 1]) => count }, // more of the device, with its own count first
       0x50: { length: 0, act: () => isp.holdReset() },
       0x51: { length: 0, act: () => isp.releaseReset() },
@@ -55,6 +64,11 @@ class Stk500 {
   private serveOne(): number[] | undefined {
     const [command] = this.pending;
     if (command === undefined) return undefined;
+    if (command === END_OF_PACKET) {
+      // This is how a host gets back in step, after one that died in the middle of a request.
+      this.pending = this.pending.subarray(1);
+      return [NO_SYNC];
+    }
     const request = this.requests[command];
     const rest = this.pending.subarray(1);
     const length =
@@ -71,13 +85,22 @@ class Stk500 {
   private blockStart(bytes: Buffer): [MemoryName, number] {
     return bytes.toString('latin1', 2, 3) === 'F'
       ? ['flash', 2 * this.address]
-      : ['eeprom', this.address];
+      : ['eeprom', (this.options.doublesEepromAddress ? 2 : 1) * this.address];
   }
 
   private writeBlock(bytes: Buffer): void {
     const [name, start] = this.blockStart(bytes);
-    for (const [offset, byte] of bytes.subarray(3).entries())
-      this.isp.write(name, start + offset, byte);
+    const block = bytes.subarray(3);
+    for (const [offset, byte] of block.entries()) {
+      if (name === 'eeprom') this.isp.write(name, start + offset, byte);
+      else this.loadFlash(start + offset, byte, offset === block.length - 1);
+    }
+  }
+
+  private loadFlash(address: number, byte: number, isLast: boolean): void {
+    const [high, low] = [address >> 9, (address >> 1) & 0xff];
+    this.isp.exchange([address & 1 ? 0x48 : 0x40, high, low, byte]);
+    if (isLast || (address + 1) % this.pageBytes === 0) this.isp.exchange([0x4c, high, low, 0]);
   }
 
   private readBlock(bytes: Buffer): number[] {
@@ -88,20 +111,20 @@ class Stk500 {
   }
 }
 
-/** A new client takes the programmer over, as opening a USB programmer's port resets it. */
-export function createIspServer(isp: IspPort): Server {
+/**
+ * A new client takes the programmer over as the last one left it. The sketch cannot tell that its
+ * host has gone, so it holds RESET until it is told to leave programming mode.
+ */
+export function createIspServer(isp: IspPort, options: IspServerOptions = {}): Server {
+  const programmer = new Stk500(isp, options);
   let current: Socket | undefined;
   return createServer({ noDelay: true }, (socket) => {
     current?.destroy();
     current = socket;
-    const programmer = new Stk500(isp);
     socket.on('error', () => socket.destroy());
     socket.on('data', (bytes: Buffer) => {
       if (!socket.write(programmer.receive(bytes)))
         socket.pause().once('drain', () => socket.resume());
-    });
-    socket.on('close', () => {
-      if (current === socket) isp.releaseReset();
     });
   });
 }

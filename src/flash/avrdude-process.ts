@@ -17,7 +17,8 @@ export interface AvrdudeRun {
   signal?: AbortSignal;
 }
 
-export function runAvrdude(run: AvrdudeRun): Promise<void> {
+/** Resolves with the end of what it has printed. */
+export function runAvrdude(run: AvrdudeRun): Promise<string> {
   const { command, args, folder, stallMs, onMarks, signal } = run;
   return new Promise((resolve, reject) => {
     // In its own process group, so that Ctrl-C on the daemon's terminal does not end a write.
@@ -60,7 +61,7 @@ export function runAvrdude(run: AvrdudeRun): Promise<void> {
       clearTimeout(stall);
       clearTimeout(overall);
       signal?.removeEventListener('abort', onAbort);
-      if (status === 0 && !failure) resolve();
+      if (status === 0 && !failure) resolve(output);
       else reject(failure ?? explainOutput(output));
     });
   });
@@ -70,6 +71,7 @@ export function explainSpawnFailure(command: string, cause: unknown): SiggendErr
   const why = systemCodeOf(cause) === 'ENOENT' ? 'it is not installed' : messageOf(cause);
   return new SiggendError('flash-failed', `Cannot run ${command}: ${why}.`, {
     remedy: 'Install it with "sudo apt install avrdude".',
+    cause,
   });
 }
 

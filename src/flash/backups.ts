@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import type { Clock } from '../base/clock.js';
 import { writeDurably } from '../base/durable-write.js';
 import { messageOf, SiggendError } from '../base/error.js';
@@ -72,7 +73,10 @@ export class Backups {
     about: Pick<Manifest, 'part' | 'fuses' | 'doubtful'>,
   ): Promise<Backup> {
     const sha256 = digestOf(contents);
-    const twin = (await this.list()).findLast((backup) => backup.sha256 === sha256);
+    const twin = (await this.list()).findLast(
+      ({ part, fuses, ...backup }) =>
+        backup.sha256 === sha256 && part === about.part && isDeepStrictEqual(fuses, about.fuses),
+    );
     const isTwinWhole = twin && (await this.load(twin).then(Boolean, () => false));
     if (isTwinWhole && (about.doubtful || !twin.doubtful)) return twin;
 

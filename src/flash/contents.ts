@@ -22,6 +22,19 @@ export function isPartOf(flash: Uint8Array, image: Uint8Array): boolean {
   return image.every((byte, address) => ((flash[address] ?? 0) & byte) === byte);
 }
 
+/** The commonest value at each address, and how many addresses have none with a majority. */
+export function voteOn(readings: Uint8Array[]): { bytes: Uint8Array; unsteady: number } {
+  let unsteady = 0;
+  const bytes = Uint8Array.from(readings[0] ?? [], (first, address) => {
+    const values = readings.map((reading) => reading[address] ?? ERASED);
+    const votes = (value: number): number => values.filter((other) => other === value).length;
+    const winner = values.reduce((best, one) => (votes(one) >= votes(best) ? one : best), first);
+    if (2 * votes(winner) <= values.length) unsteady++;
+    return winner;
+  });
+  return { bytes, unsteady };
+}
+
 /** A locked chip answers each read with its address, or with nothing. */
 export function looksLocked(flash: Uint8Array): boolean {
   const echoes = flash.every((byte, address) => byte === ((address >> 1) & 0xff));

@@ -1,50 +1,21 @@
-import { SiggendError } from '../base/error.js';
-import {
-  type Fuses,
-  isReadLocked,
-  type PartName,
-  runsFromCrystal,
-  TINY_FUSES,
-} from '../base/parts.js';
+import { isDeepStrictEqual } from 'node:util';
+import { messageOf, SiggendError } from '../base/error.js';
+import { type PartName, runsFromCrystal, TINY_FUSES } from '../base/parts.js';
 import type { ChipContents, Programmer } from '../base/programmer.js';
 import type { Store } from '../base/stored-file.js';
 import type { Setup } from '../kiss/settings.js';
 import type { Backup, Backups } from './backups.js';
-import {
-  identifyPart,
-  isBlank,
-  isPartOf,
-  looksLocked,
-  sameBytes,
-  sameContents,
-} from './contents.js';
+import { firmwareIn, isBlank, isPartOf, sameBytes, sameContents } from './contents.js';
 import type { FirmwareImage } from './image.js';
+import { type Bench, type Chip, inspectChip } from './inspection.js';
 import { EMPTY_JOURNAL, type Journal } from './journal.js';
-import type { Finding } from './policy.js';
-
-export type FlashStep = 'identifying' | 'reading' | 'backing-up' | 'setting-fuses' | 'writing';
+import { MAX_ERASES } from './policy.js';
 
 export interface FlashRequest {
   /** Erase a locked chip, or one behind a serial port where something else talks. */
   force?: boolean;
   /** Set an ATtiny's fuses for the crystal. */
   setFuses?: boolean;
-}
-
-/** What one job works with. */
-export interface Bench {
-  programmer: Programmer;
-  finding: Finding;
-  onProgress: (step: FlashStep, share: number) => void;
-  /** Stops the job, unless it has begun to write. */
-  signal: AbortSignal;
-}
-
-interface Chip {
-  part: PartName;
-  fuses?: Fuses;
-  /** Undefined if it is locked. */
-  contents?: ChipContents;
 }
 
 /** The jobs that need the programmer. No erase comes before a durable backup and journal entry. */
@@ -67,10 +38,25 @@ export class Flasher {
     this.journal = journal;
   }
 
+  /** Like `record`, for work that a full disk must not hold up. */
+  async note(entries: Partial<Journal>): Promise<void> {
+    await this.record(entries).catch(() => (this.journal = { ...this.journal, ...entries }));
+  }
+
+  /** What an unfinished job has erased or is restoring, unless that was a blank chip. */
+  async formerProgram(): Promise<Backup | undefined> {
+    const name = this.journal.unfinished?.backup;
+    if (!name) return undefined;
+    const backups = await this.backups.list();
+    return backups.find((backup) => backup.name === name && backup.firmware !== 'blank');
+  }
+
   async backUp(bench: Bench): Promise<Backup> {
     const chip = await this.inspect(bench);
     if (!chip.contents) throw lockedChip();
-    return this.keep(chip, chip.contents, bench);
+    const backup = await this.keep(chip, chip.contents, bench);
+    await this.note({ mayBeInReset: false });
+    return backup;
   }
 
   /** False if the chip held the image already, so that nothing was erased. */
@@ -87,15 +73,18 @@ export class Flasher {
     let job = unfinished;
     if (needsImage) {
       const backup = await this.secure(chip, bench, request.force);
+      // A chip that needed a backup is not the journal's, unless it holds our image badly written.
+      const isAnother = backup && !(unfinished && this.bearsOurName(chip));
       job = {
-        backup: unfinished?.backup ?? backup?.name ?? null,
+        backup: isAnother ? programIn(backup) : (unfinished?.backup ?? null),
         setup: unfinished?.setup ?? setup ?? null,
         verified: false,
       };
-      await this.record({ unfinished: job, erases: erases + 1, restored: false });
+      await this.record({ unfinished: job, erases: erases + 1, restored: false, failure: null });
       await this.write(chip.part, { flash: this.image.flash }, bench);
     }
-    await this.record({ unfinished: job && { ...job, verified: true }, restored: false });
+    const verified = job && { ...job, verified: true };
+    await this.note({ unfinished: verified, restored: false, failure: null });
     // Only now, because a locked chip takes no fuses until it has been erased.
     if (request.setFuses && chip.part === 'attiny2313') {
       bench.onProgress('setting-fuses', 0);
@@ -115,41 +104,70 @@ export class Flasher {
     }
     if (!chip.contents || !sameContents(chip.contents, contents)) {
       await this.secure(chip, bench, force);
+      const before = this.journal;
       const unfinished = { backup: backup.name, setup: null, verified: false };
-      await this.record({ unfinished, restored: true });
-      await this.write(chip.part, contents, bench);
+      await this.record({ unfinished, restored: true, failure: null });
+      try {
+        await this.write(chip.part, contents, bench);
+      } catch (error) {
+        if (!(await this.undoRestore(chip, bench))) throw error;
+        await this.note(before);
+        const reason = `${messageOf(error)} What the chip held before is put back.`;
+        throw new SiggendError('flash-failed', reason);
+      }
     }
     await this.record({ ...EMPTY_JOURNAL, restored: true });
   }
 
-  private async inspect({ programmer, finding, onProgress, signal }: Bench): Promise<Chip> {
-    onProgress('identifying', 0);
-    const { part, isLocked } = identifyPart(await programmer.readSignature(signal));
-    if (isLocked) return { part };
-
-    onProgress('reading', 0);
-    const reading = await programmer.read(part, (share) => onProgress('reading', share), signal);
-    const { fuses, lockBits = 0xff } = reading;
-    const [contents, again] = reading.contents;
-    // A board that has just talked cannot be blank.
-    const isImpossible = finding.kind === 'answers' && isBlank(contents.flash);
-    if (isReadLocked(lockBits) || looksLocked(contents.flash) || isImpossible)
-      return { part, fuses };
-    if (!sameContents(contents, again)) {
+  /** Undoes a flash that has failed. Across a restart, the chip may not be the same one. */
+  async putBack(bench: Bench, backup: Backup, failure: string, isSameChip: boolean): Promise<void> {
+    const erases = this.journal.restored ? this.journal.erases : 0;
+    const unfinished = { backup: backup.name, setup: null, verified: false };
+    await this.note({ unfinished, erases, restored: true, failure });
+    const contents = await this.backups.load(backup);
+    const chip = await this.inspect(bench);
+    const { part, fuses, contents: found } = chip;
+    const isKnown =
+      isSameChip || this.bearsOurName(chip) || (found && (await this.isOurWreckage(found.flash)));
+    if (!found || part !== backup.part || !isKnown) {
+      await this.note({ erases: MAX_ERASES }); // so that no later start tries again
       throw new SiggendError(
-        'flash-failed',
-        'Two readings of the chip differ. Nothing was erased.',
-        {
-          remedy: 'Shorten the ISP cable, or slow it with --programmer-bitclock 10.',
-        },
+        'conflict',
+        'The chip on the programmer seems to be another one, so it is not erased.',
       );
     }
-    return { part, fuses, contents };
+    if (!sameContents(found, contents)) {
+      await bench.programmer.checkCanWrite(part);
+      await this.note({ erases: erases + 1 });
+      await this.write(part, contents, bench);
+    }
+    // If they are those of --set-fuses, the old program may not run with them.
+    const areOurs = isDeepStrictEqual(fuses, TINY_FUSES.crystal);
+    if (areOurs && backup.fuses && !isDeepStrictEqual(fuses, backup.fuses)) {
+      bench.onProgress('setting-fuses', 0);
+      await bench.programmer.writeFuses(backup.fuses);
+    }
+    await this.note({ ...EMPTY_JOURNAL, restored: true, failure });
+  }
+
+  /** True if the chip holds its program again. */
+  private async undoRestore({ part, contents }: Chip, bench: Bench): Promise<boolean> {
+    if (!contents || isBlank(contents.flash)) return false;
+    return this.write(part, contents, bench).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  private async inspect(bench: Bench): Promise<Chip> {
+    await this.note({ mayBeInReset: true });
+    return inspectChip(bench);
   }
 
   /** Makes sure that erasing the chip destroys nothing. */
   private async secure(chip: Chip, bench: Bench, force = false): Promise<Backup | undefined> {
     if (!chip.contents && !force) throw lockedChip();
+    await bench.programmer.checkCanWrite(chip.part);
     const needsBackup = chip.contents && !(await this.isOurWreckage(chip.contents.flash));
     const backup =
       chip.contents && needsBackup ? await this.keep(chip, chip.contents, bench) : undefined;
@@ -161,9 +179,13 @@ export class Flasher {
   private async isOurWreckage(flash: Uint8Array): Promise<boolean> {
     const { unfinished, restored } = this.journal;
     if (!unfinished) return false;
-    if (!restored || !unfinished.backup) return isPartOf(flash, this.image.flash);
-    const restoring = await this.backups.load(await this.backups.find(unfinished.backup));
-    return isPartOf(flash, restoring.flash);
+    if (isPartOf(flash, this.image.flash)) return true;
+    const restoring = restored ? await this.formerProgram() : undefined;
+    return restoring !== undefined && isPartOf(flash, (await this.backups.load(restoring)).flash);
+  }
+
+  private bearsOurName({ contents }: Chip): boolean {
+    return contents !== undefined && firmwareIn(contents.flash) === firmwareIn(this.image.flash);
   }
 
   private keep({ part, fuses }: Chip, contents: ChipContents, bench: Bench): Promise<Backup> {
@@ -172,14 +194,22 @@ export class Flasher {
     return this.backups.keep(contents, { part, fuses, doubtful });
   }
 
-  private write(
+  private async write(
     part: PartName,
     contents: Parameters<Programmer['write']>[1],
-    { programmer, onProgress }: Bench,
+    { programmer, onProgress, onWarning }: Bench,
   ): Promise<void> {
     onProgress('writing', 0);
-    return programmer.write(part, contents, (share) => onProgress('writing', share));
+    const failure = await programmer.write(part, contents, (share) => onProgress('writing', share));
+    if (failure) {
+      onWarning(`The EEPROM may not be as in the backup, so check the settings. ${failure.reason}`);
+    }
   }
+}
+
+/** A blank chip's backup is nothing to go back to. */
+function programIn({ name, firmware }: Backup): string | null {
+  return firmware === 'blank' ? null : name;
 }
 
 function lockedChip(): SiggendError {

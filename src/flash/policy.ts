@@ -5,11 +5,12 @@ import type { Journal } from './journal.js';
 
 export const FLASH_MODES = ['auto', 'never'] as const;
 /** Unasked erases with no success between. The AT90S2313 is rated for 1,000 in all. */
-const MAX_ERASES = 3;
+export const MAX_ERASES = 3;
 /** The image's baud divisor is for 12 MHz. */
 const CLOCK_TOLERANCE = 0.02;
 
 const ASK = 'Run "siggend firmware flash" to flash it.';
+export const NOT_AGAIN = 'Flashing is not tried again until you run "siggend firmware flash".';
 export const NO_PROGRAMMER = 'Connect an ISP programmer, and give --programmer (docs/flashing.md).';
 
 /** What the serial line has shown. The original firmware has no version. */
@@ -25,7 +26,11 @@ export interface Situation {
   clockHz: number;
 }
 
-export type Decision = { action: 'none' | 'flash' } | { action: 'leave'; advice: string };
+export type Decision =
+  | { action: 'none' }
+  | { action: 'flash' }
+  | { action: 'put-back'; why: string }
+  | { action: 'leave'; advice: string };
 
 export function suitsImage(clockHz: number): boolean {
   return Math.abs(clockHz / NOMINAL_CLOCK_HZ - 1) <= CLOCK_TOLERANCE;
@@ -45,6 +50,14 @@ export function decideAtStartUp(
   const { finding, journal } = situation;
   const leave = (advice: string): Decision => ({ action: 'leave', advice });
   if (isUpToDate(situation)) return { action: 'none' };
+  const why = hasProgrammer && mode === 'auto' ? reasonToPutBack(situation) : undefined;
+  if (why) return { action: 'put-back', why };
+  if (journal.restored && journal.failure) {
+    const outcome = journal.unfinished
+      ? `The backup is not back yet. Run "siggend firmware restore ${journal.unfinished.backup}".`
+      : `The backup was put back. ${NOT_AGAIN}`;
+    return leave(`The last flash failed. ${journal.failure} ${outcome}`);
+  }
   if (journal.restored) {
     return journal.unfinished
       ? leave('A restore was interrupted. Run "siggend firmware restore" again.')
@@ -62,12 +75,24 @@ export function decideAtStartUp(
   return refusal ? leave(refusal.message) : { action: 'flash' };
 }
 
+/** For a flash that an earlier run has left unfinished, and that cannot end well any more. */
+function reasonToPutBack({ journal, clockHz }: Situation): string | undefined {
+  const { unfinished, restored, failure, erases } = journal;
+  if (!unfinished?.backup) return undefined;
+  if (restored) return failure && erases < MAX_ERASES ? failure : undefined;
+  if (!suitsImage(clockHz)) return wrongCrystal(clockHz);
+  return erases >= MAX_ERASES ? `Flashing has failed ${MAX_ERASES} times.` : undefined;
+}
+
+function wrongCrystal(clockHz: number): string {
+  return `The bundled firmware needs a 12 MHz crystal, and --clock-hz is ${clockHz}.`;
+}
+
 /** The guards that come before the programmer is touched. */
 export function refusalToFlash(situation: Situation, force: boolean): SiggendError | undefined {
   const { clockHz } = situation;
   if (!suitsImage(clockHz)) {
-    const reason = `The bundled firmware needs a 12 MHz crystal, and --clock-hz is ${clockHz}.`;
-    return new SiggendError('conflict', reason, {
+    return new SiggendError('conflict', wrongCrystal(clockHz), {
       remedy: 'It is not flashed, since it would leave the board unreachable at 9600 baud.',
     });
   }

@@ -67,6 +67,16 @@ const BOARD_2 = `{"version":2,"data":{"lastKnown":{"registers":{"M":0,"A":0,"Y":
   "powerUpStates":[{"M":2,"A":18,"Y":837,"N":1656,"W":0,"P":10,"F":1688626,"T":0}],
   "wear":{"M":0,"A":0,"Y":0,"N":0,"W":0,"P":0,"F":0,"slots":14}}}`;
 
+const FLASH_2 = `{"version":2,"data":{"unfinished":null,"erases":0,"restored":true,
+  "failure":"The chip did not verify.","mayBeInReset":false}}`;
+
+t.test('so does flash.json of format 2', async (t) => {
+  const folder = t.testdir({ 'emulated-flash.json': FLASH_2, 'emulated-chip.json': CHIP_1 });
+  t.match(await siggend(['firmware', 'status', '--state-dir', folder]), {
+    stdout: /The last flash failed. The chip did not verify.\nA backup was restored/,
+  });
+});
+
 const PROTECTION_1 = `{"version":1,"data":{"watchdog":{"delaySeconds":30},
   "lastTrip":{"at":"2026-12-20T06:00:00.000Z","reason":"The watchdog was not fed for 30 s."}}}`;
 

@@ -80,8 +80,10 @@ t.test('another device on the serial port stops it, unless forced', withAvrdude,
   t.match(await bench.command('flash', '--force', ...flags), { status: 1, stderr: /serial line/ });
   t.same(
     [bench.memories.flash, bench.backedUp(bench.backups()[0], 'flash')],
-    [IMAGE.flash, IMAGES.original],
+    [IMAGES.original, IMAGES.original],
+    'the new firmware cannot be confirmed there, so the old one is back',
   );
+  t.equal(bench.erases, 2);
 });
 
 t.test('another crystal stops it, even with force', async (t) => {
@@ -106,19 +108,21 @@ t.test('a silent programmer is given up on', withAvrdude, async (t) => {
 t.test('a hanging avrdude is killed, with its children', async (t) => {
   const bench = await flashBench(t);
   const script = join(bench.stateDir, 'hang');
-  writeFileSync(script, `#!/bin/sh\ntrap '' TERM\necho "$@" > "$0.args"\nsleep 1000 &\nwait\n`, {
+  writeFileSync(script, `#!/bin/sh\ntrap '' TERM\necho "$@" >> "$0.args"\nsleep 1000 &\nwait\n`, {
     mode: 0o755,
   });
   const flags = ['--avrdude', script, '--programmer-timeout', '1', '--programmer', 'linuxspi'];
-  await refusesAtStartUp(t, bench, /no progress/, { flags });
-  t.match(readFileSync(`${script}.args`, 'utf8'), /-c linuxspi .*-E noreset/);
+  flags.push('--programmer-extended', 'disable_no_cs', '--programmer-extended', 'a=1');
+  await refusesAtStartUp(t, bench, /no progress.*unplug the programmer/, { flags });
+  const given = /-c linuxspi .*-E noreset -x disable_no_cs -x a=1/;
+  t.match(readFileSync(`${script}.args`, 'utf8').split('\n'), [given, given], 'also to let go');
 });
 
 t.test(
-  'a failed verify is retried at three starts, and then only on request',
+  'on a blank chip, a failed verify is retried at three starts, and then only on request',
   withAvrdude,
   async (t) => {
-    const bench = await flashBench(t, { part: 'attiny2313' });
+    const bench = await flashBench(t, { part: 'attiny2313', image: new Uint8Array(0) });
     const write = bench.isp.write.bind(bench.isp);
     bench.isp.write = (memory, address, byte) =>
       write(memory, address, address === 0x740 ? 0 : byte);
@@ -136,9 +140,7 @@ t.test(
 
     bench.isp.write = write;
     t.match(await bench.command('flash'), { status: 0 });
-    t.match(await bench.command('status'), {
-      stdout: /001-\S+-other +attiny2313 +\(what a restore takes\)/,
-    });
+    t.same(bench.memories.flash, IMAGE.flash);
   },
 );
 

@@ -118,7 +118,8 @@ t.test(
       if (address < 0x700) write(memory, address, byte);
       else first.child.kill('SIGKILL');
     };
-    await eventually(() => first.child.signalCode && bench.board.chip);
+    await eventually(() => first.child.signalCode && bench.clients === 0);
+    t.notOk(bench.board.chip, 'the programmer still holds it in reset');
     bench.isp.write = write;
 
     const second = await spawnDaemon(t, bench.flags, { stateDir });

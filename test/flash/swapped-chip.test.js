@@ -72,3 +72,19 @@ for (const [name, prepare] of Object.entries(JOBS)) {
     t.same(chip.memories.flash, name === 'flash' ? IMAGE.flash : IMAGES.original);
   });
 }
+
+const SPOILT = IMAGE.flash.with(0x740, 0);
+
+for (const [name, found, expected] of [
+  ['another chip gets its own program back', IMAGES.older, IMAGES.older],
+  ['a badly written image is not what is put back', SPOILT, IMAGES.original],
+]) {
+  t.test(name, async (t) => {
+    const flasher = newFlasher();
+    await flasher.flash(failing(chipWith(IMAGES.original)), {}, undefined).catch(() => {});
+    const chip = chipWith(found);
+    await flasher.flash(chip, {}, undefined);
+    await flasher.putBack(chip, await flasher.formerProgram(), 'It did not answer.', true);
+    t.same(chip.memories.flash, expected);
+  });
+}

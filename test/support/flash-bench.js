@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { systemClock } from '#src/base/clock.js';
 import { parseIntelHex } from '#src/base/intel-hex.js';
 import { listen } from '#src/base/listen.js';
+import { EmulatedBoard } from '#src/emulator/board.js';
 import { IspPort } from '#src/emulator/isp.js';
 import { newMemories } from '#src/emulator/memories.js';
 import { createIspServer } from '#src/emulator/stk500.js';
@@ -39,19 +40,33 @@ export const programmerFlags = (port) => [
   `net:127.0.0.1:${port}`,
 ];
 
-export async function flashBench(t, { part = 'at90s2313', image = IMAGES.original, ...more } = {}) {
+/** The original as a builder has it for a 12.8 MHz crystal: with another baud divisor. */
+export function originalFor12M8() {
+  const words = new Uint16Array(IMAGES.original.slice().buffer);
+  const ldi = (value) => 0xe000 | ((value & 0xf0) << 4) | (value & 0x0f);
+  const isOutToUbrr = (word) => (word & 0xfe0f) === 0xb809;
+  const at = words.findIndex((word, i) => (word & 0xff0f) === ldi(77) && isOutToUbrr(words[i + 1]));
+  words[at] = (words[at] & 0x00f0) | ldi(82);
+  return new Uint8Array(words.buffer);
+}
+
+/** The programmer is an Arduino as ISP. */
+export async function flashBench(t, options = {}) {
+  const { part = 'at90s2313', image = IMAGES.original, crystalHz, ...more } = options;
   const memories = { ...newMemories(part, image), eeprom: usedEeprom(), ...more };
-  const board = new BundledBoard(systemClock, image, memories);
+  const board = crystalHz
+    ? new EmulatedBoard(memories, systemClock, crystalHz)
+    : new BundledBoard(systemClock, image, memories);
   const served = await servedBoard(t, board);
   const isp = new IspPort(board);
-  const server = createIspServer(isp);
+  const server = createIspServer(isp, { doublesEepromAddress: true });
   const ispPort = await listen(server, '127.0.0.1', 0);
   t.teardown(() => server.close());
 
   const stateDir = scratchFolder();
   const bench = {
     ...served,
-    ...{ isp, memories, stateDir, ispPort, erases: 0, connections: 0 },
+    ...{ isp, memories, stateDir, ispPort, erases: 0, connections: 0, clients: 0 },
     flags: ['--device', served.device, '--state-dir', stateDir, ...programmerFlags(ispPort)],
     command: (...args) => siggend(['firmware', ...args.splice(0, 1), ...bench.flags, ...args]),
     backups: () => readdirSync(join(stateDir, 'backups')),
@@ -61,8 +76,16 @@ export async function flashBench(t, { part = 'at90s2313', image = IMAGES.origina
         memories[memory].length,
       ),
   };
-  server.on('connection', () => bench.connections++);
+  server.on('connection', (socket) => {
+    bench.connections++;
+    bench.clients++;
+    socket.on('close', () => bench.clients--);
+  });
   const erase = isp.erase.bind(isp);
   isp.erase = () => (bench.erases++, erase());
   return bench;
 }
+
+/** A 12.8 MHz board. The ATtiny, which avrdude writes by pages, keeps a test short. */
+export const otherCrystal = (t, part = 'attiny2313') =>
+  flashBench(t, { part, image: originalFor12M8(), crystalHz: 12.8e6 });
