@@ -12,6 +12,7 @@ import type { InputLine } from './lines.js';
 import { type Parameter, parseMessage, type Unit } from './message.js';
 import { NOT_A_NUMBER } from './parameters.js';
 import { Refusals, type Scope } from './refusals.js';
+import { Replies } from './replies.js';
 import { Resources } from './resources.js';
 import { Status } from './status.js';
 import { checkServesOff, isOutputOff, isReset } from './switch-off.js';
@@ -30,7 +31,7 @@ export class ScpiSession implements Context {
   readonly headers = HEADERS;
   outputOffOnLoss: boolean;
 
-  private replies: string[] = [];
+  private readonly replies = new Replies();
   private hasFailed = false;
   private isAbandoned = false;
   /** `dropped` still heeds a switch-off, and `closed` nothing. */
@@ -59,7 +60,7 @@ export class ScpiSession implements Context {
   }
 
   get hasReplyWaiting(): boolean {
-    return this.replies.length > 0;
+    return !this.replies.isEmpty;
   }
 
   change(change: Partial<Settings>): Promise<unknown> {
@@ -99,8 +100,7 @@ export class ScpiSession implements Context {
       this.events.emit('status');
     }
     this.resources.endMessage();
-    const replies = this.replies.splice(0);
-    return replies.length > 0 ? replies.join(';') : undefined;
+    return this.replies.take();
   }
 
   /** Drops the rest of the message that is running. */
@@ -162,7 +162,7 @@ export class ScpiSession implements Context {
       this.events.emit('status');
       const fault = this.resources.replyFault();
       if (fault) {
-        this.replies = [];
+        this.replies.clear();
         throw fault;
       }
     }
@@ -227,7 +227,7 @@ export class ScpiSession implements Context {
   }
 
   private reply(text: string): void {
-    this.replies.push(text);
+    this.replies.add(text);
     this.resources.addReply(text.length);
   }
 
