@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { setFlagsFromString } from 'node:v8';
 import { SiggendError } from '../base/error.js';
+import { tidyEnvironment, variablesOf } from './environment.js';
 import { forgetLostTerminalsAtExit } from './hang-up.js';
 import { buildProgram } from './program.js';
 import { honourNohup } from './signals.js';
@@ -11,13 +12,14 @@ forgetLostTerminalsAtExit();
 // V8 would grow its young generation by 30 MiB under load, for no gain in speed here.
 setFlagsFromString('--semi-space-growth-factor=1');
 
-// Environment files and compose files often set a variable to nothing, meaning "not set".
-for (const [name, value] of Object.entries(process.env)) {
-  if (name.startsWith('SIGGEND_') && value === '') Reflect.deleteProperty(process.env, name);
+const program = buildProgram();
+// Not in the log, whose level is itself one of the variables.
+for (const warning of tidyEnvironment(process.env, variablesOf(program))) {
+  console.error(`siggend: warning: ${warning}`);
 }
 
 try {
-  await buildProgram().parseAsync();
+  await program.parseAsync();
 } catch (error) {
   console.error(error instanceof SiggendError ? `siggend: ${error.message}` : error);
   process.exitCode = 1;

@@ -16,6 +16,7 @@ import {
   type ServeOptions,
   toggle,
 } from './options.js';
+import { explainStrayWords } from './stray-words.js';
 
 function withFlags(command: Command, flags: Option[]): Command {
   for (const option of flags) command.addOption(option);
@@ -26,6 +27,7 @@ export function buildProgram(): Command {
   const program = new Command('siggend')
     .description('Serves a ZL1BPU Noise, Pulse and Sweep Generator over REST, WebSocket and SCPI.')
     .version(SIGGEND_VERSION)
+    .helpCommand(true)
     .enablePositionalOptions()
     // A flag before a subcommand would otherwise be taken for the server's, and quietly dropped.
     .hook('preSubcommand', (parent, subcommand) => {
@@ -80,6 +82,7 @@ export function buildProgram(): Command {
   addFirmwareCommands(
     program.command('firmware').description('look at, flash, back up or restore the chip'),
   );
+  explainStrayWords(program);
   return program;
 }
 

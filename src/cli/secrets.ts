@@ -15,6 +15,11 @@ async function readNamed(path: string, flag: string): Promise<Buffer> {
 
 /** No message here may repeat the token. */
 export async function readToken({ token, tokenFile }: ServeOptions): Promise<string | undefined> {
+  if (tokenFile === '' && token === undefined) {
+    throw new SiggendError('invalid', '--token-file names no file, so there would be no token.', {
+      remedy: 'Name one, or leave it out.',
+    });
+  }
   if (token !== undefined && tokenFile) {
     throw new SiggendError('invalid', 'Give --token or --token-file, not both.');
   }
