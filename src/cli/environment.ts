@@ -72,9 +72,12 @@ function complaintAbout(name: string, known: readonly string[]): string[] {
 
 function likelyEndings(typed: string, endings: string[]): string[] {
   if (TOKEN_WORDS.test(typed)) return ['TOKEN'];
-  const slips = nearest(typed, endings);
-  if (slips.length > 0) return slips;
-  // A word too few or too many, as in SIGGEND_CLOCK or SIGGEND_API_TOKEN.
   const holds = (whole: string, part: string): boolean => `_${whole}_`.includes(`_${part}_`);
-  return endings.filter((ending) => holds(ending, typed) || holds(typed, ending));
+  // A word too few as in SIGGEND_CLOCK, a slip, or a word too many as in SIGGEND_API_TOKEN.
+  const guesses = [
+    endings.includes(typed) ? [typed] : endings.filter((ending) => holds(ending, typed)),
+    nearest(typed, endings),
+    endings.filter((ending) => holds(typed, ending)),
+  ];
+  return guesses.find((guess) => guess.length > 0) ?? [];
 }

@@ -49,13 +49,18 @@ const SWEEP_SCALES = [
   ['scale-0-95kHz', 0x000000, 0xf5],
 ] as const;
 
+export function presetNameRefusal(): SiggendError {
+  const rule = `A preset's name has 1 to ${MAX_NAME_LENGTH} printable characters.`;
+  const remedy = 'It cannot be "." or "..", which a URL drops.';
+  return new SiggendError('invalid', rule, { field: 'name', remedy });
+}
+
 /** The same name, however it was typed or pasted. */
 function cleanName(given: string): string {
   const name = given.normalize('NFC').trim();
   // A URL could not name the two dots again.
   if (name && name.length <= MAX_NAME_LENGTH && !/\p{Cc}|\p{Cs}|^\.\.?$/u.test(name)) return name;
-  const rule = `A preset's name has 1 to ${MAX_NAME_LENGTH} printable characters.`;
-  throw new SiggendError('invalid', rule, { field: 'name' });
+  throw presetNameRefusal();
 }
 
 /** The stored presets and the built-in ones. It knows nothing of who may change them. */

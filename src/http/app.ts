@@ -1,11 +1,10 @@
 import websocket from '@fastify/websocket';
 import { fastify, type FastifyBaseLogger, type FastifyInstance, LogController } from 'fastify';
-import { SiggendError } from '../base/error.js';
 import { MAX_BODY_BYTES, parseBodies, parseJson } from './bodies.js';
 import { Guard } from './guard.js';
 import { budgetRequests } from './memory.js';
 import { describeRoutes } from './openapi.js';
-import { handleError, Problem, sendProblem, sendWrongMethod } from './problems.js';
+import { handleError, Problem } from './problems.js';
 import { type Api, API_PREFIX, type RouteContext } from './route-context.js';
 import { eventRoutes } from './routes/events.js';
 import { firmwareRoutes } from './routes/firmware.js';
@@ -22,6 +21,7 @@ import { settingsRoutes } from './routes/settings.js';
 import { watchdogRoutes } from './routes/watchdog.js';
 import { State } from './schemas.js';
 import { createHttpServer, type HttpServer, type Tls } from './server.js';
+import { answerNoRoute, refuseStrayQuery } from './strays.js';
 import { AJV_OPTIONS, explainValidation } from './validation.js';
 
 type Routes = (api: Api, context: RouteContext) => void;
@@ -39,7 +39,6 @@ const API_ROUTES: Routes[] = [
   infoRoutes,
 ];
 const ROOT_ROUTES: Routes[] = [panelRoutes, healthRoutes, metricsRoutes];
-const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 
 /** Longer than any preset's name, so that one too long gets its own message. */
 const MAX_PARAM_LENGTH = 4096;
@@ -80,14 +79,7 @@ export async function buildApp({
   app.addSchema(State).addSchema(Problem);
   parseBodies(app, (text) => parseJson(text));
   app.setErrorHandler(handleError);
-  app.setNotFoundHandler((request, reply) => {
-    const url = request.url.replace(/\?.*/, '');
-    // Fastify's types leave out that this gives null for no route.
-    const allowed = METHODS.filter((method) => Boolean(app.findRoute({ method, url })));
-    if (allowed.length > 0) return sendWrongMethod(reply, allowed);
-    const remedy = '/docs lists the routes.';
-    return sendProblem(reply, new SiggendError('not-found', 'There is no such route.', { remedy }));
-  });
+  app.setNotFoundHandler((request, reply) => answerNoRoute(app, request, reply));
 
   await app.register(websocket, {
     options: { maxPayload: MAX_WEBSOCKET_BYTES },
@@ -113,6 +105,7 @@ export async function buildApp({
       (scope: Api, _options, done) => {
         if (prefix && access.needsToken)
           scope.addHook('onRequest', (request) => guard.checkToken(request));
+        scope.addHook('onRequest', refuseStrayQuery);
         routes(scope, context);
         done();
       },

@@ -1,9 +1,9 @@
 import swagger from '@fastify/swagger';
-import swaggerUi from '@fastify/swagger-ui';
 import type { FastifyInstance } from 'fastify';
 import { SIGGEND_VERSION } from '../base/package.js';
 import { Check, Type } from '../base/schema.js';
 import { allowNoBody } from './bodies.js';
+import { serveDocsPage } from './docs-page.js';
 import { completeSchema } from './operations.js';
 
 const content = {
@@ -104,10 +104,5 @@ export async function describeRoutes(app: FastifyInstance): Promise<void> {
         typeof $id === 'string' ? $id : `schema${index}`,
     },
   });
-  await app.register(swaggerUi, {
-    routePrefix: '/docs',
-    staticCSP: true,
-    // This directive would send a browser on the LAN to an HTTPS port that is not there.
-    transformStaticCSP: (policy) => policy.replace(/\s*upgrade-insecure-requests;?/, ''),
-  });
+  await serveDocsPage(app);
 }

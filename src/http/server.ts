@@ -3,6 +3,7 @@ import { createServer as createTlsServer } from 'node:https';
 import type { Socket } from 'node:net';
 import { SpareConnections } from '../base/spare-connections.js';
 import { nextTurn } from '../base/turns.js';
+import { WebSocketOnlyMessage } from './upgrades.js';
 
 export const MAX_CONNECTIONS = 4000;
 /** Beyond so many, a new connection's headers must be short, or they could take 64 MiB in all. */
@@ -30,9 +31,10 @@ export interface HttpServer {
 
 export function createHttpServer(handler: RequestListener, tls: Tls | undefined): HttpServer {
   const paced = pace(handler);
+  const options = { ...TIMEOUTS, IncomingMessage: WebSocketOnlyMessage };
   const server = tls
-    ? createTlsServer({ ...TIMEOUTS, ...tls }, paced)
-    : createServer(TIMEOUTS, paced);
+    ? createTlsServer({ ...options, ...tls }, paced)
+    : createServer(options, paced);
   // Node's own list leaves out WebSockets, and TLS handshakes that are not finished.
   const sockets = new Set<Socket>();
   const spares = new SpareConnections();
