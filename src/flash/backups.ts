@@ -108,6 +108,19 @@ export class Backups {
       : await this.preferred();
     if (found) return found;
     const names = all.map(({ name }) => name).join(', ');
+    if (!wanted && names) {
+      const each = all.map(
+        ({ name, doubtful }) => `${name} (${doubtful ? 'doubtful' : 'a blank chip'})`,
+      );
+      throw new SiggendError(
+        'not-found',
+        `No backup is known to hold firmware: ${each.join(', ')}.`,
+        {
+          remedy:
+            'To restore one all the same, give its name. "siggend firmware flash" writes the bundled firmware.',
+        },
+      );
+    }
     const reason = `There is no backup ${wanted ? `named ${wanted} ` : ''}in ${this.folder}.`;
     throw new SiggendError('not-found', reason, {
       remedy: names ? `There are: ${names}.` : 'Check --state-dir and --device.',
