@@ -87,7 +87,10 @@ function defaultStateDir(): string {
 }
 
 export function logLevelFlag(): Option {
-  return flag('--log-level <level>', "debug shows the KISS bytes (the generator's own serial commands, not packet radio's KISS)")
+  return flag(
+    '--log-level <level>',
+    "debug shows the KISS bytes (the generator's own serial commands, not packet radio's KISS)",
+  )
     .choices(LOG_LEVELS)
     .default('info');
 }

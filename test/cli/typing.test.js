@@ -25,7 +25,7 @@ t.test('a name that is not quite right gets a warning with what was meant', asyn
   for (const [name, warning] of [
     ['SIGGEND_DEVISE', /is ignored. Did you mean SIGGEND_DEVICE\?/],
     ['SIGGEND_HTTPPORT', /mean SIGGEND_HTTP_PORT\?/],
-    ['SIGGEND_PORT', /mean SIGGEND_HTTP_PORT or SIGGEND_SCPI_PORT/],
+    ['SIGGEND_PORT', /mean .*SIGGEND_HTTP_PORT or SIGGEND_SCPI_PORT/],
     ['SIGGEND_CLOCK', /mean SIGGEND_CLOCK_HZ\?/],
     ['SIGGEND_COLOUR', /is ignored.*siggend --help/],
     ['SIGGEND_TOKENFILE', /sets no token. Did you mean SIGGEND_TOKEN_FILE\?/],

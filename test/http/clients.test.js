@@ -91,18 +91,21 @@ t.test('a query that a change would drop is refused', async (t) => {
   t.match(await daemon.request('POST', 'settings?_=1', { port: 1 }), { status: 200 });
 });
 
-t.test('a preset named with dots is refused, whether or not the client resolves them', async (t) => {
-  const daemon = await startHere(t);
-  for (const name of ['.', '..', '%2e', '%2E%2E']) {
-    for (const [method, tail = ''] of [['GET'], ['PUT'], ['DELETE'], ['POST', '/recall']]) {
-      const asTyped = `/api/v1/presets/${name}${tail}`;
-      for (const path of [asTyped, new URL(asTyped, daemon.base).pathname]) {
-        const { status, body } = await send(daemon, method, path);
-        t.match([status, body.detail], [/^40[04]$/, /preset.*"\.\."/], `${method} ${path}`);
+t.test(
+  'a preset named with dots is refused, whether or not the client resolves them',
+  async (t) => {
+    const daemon = await startHere(t);
+    for (const name of ['.', '..', '%2e', '%2E%2E']) {
+      for (const [method, tail = ''] of [['GET'], ['PUT'], ['DELETE'], ['POST', '/recall']]) {
+        const asTyped = `/api/v1/presets/${name}${tail}`;
+        for (const path of [asTyped, new URL(asTyped, daemon.base).pathname]) {
+          const { status, body } = await send(daemon, method, path);
+          t.match([status, body.detail], [/^40[04]$/, /preset.*"\.\."/], `${method} ${path}`);
+        }
       }
     }
-  }
-});
+  },
+);
 
 t.test("/docs works under a proxy's sub-path", needs('chromium'), async (t) => {
   const daemon = await startHere(t);

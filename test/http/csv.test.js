@@ -38,6 +38,12 @@ t.test('files as spreadsheets save them give the same points', async (t) => {
     'a k for kilo': 'frequency,dwell\n125k,0.25\n62.5 K,1.5\n',
     'a row of units': 'Frequency,Dwell,Output\n[kHz],(ms),on/off\n125,250\n62.5,1500\n',
     spaces: 'Frequency plan\n  Frequency (kHz)   Dwell time (ms)\n  125   250\n62.5  1.5 s\n',
+    'spaces, and a row of units': 'Frequency Dwell\nkHz ms\n125 250\n62.5 1500\n',
+    'spaces, and units for some': 'Step Frequency Dwell\n (kHz) (ms)\n1 125 250\n2 62.5 1500\n',
+    "spaces, and NumPy's header": '# freq dwell\n1.25e+05 2.5e-01\n6.25e+04 1.5e+00\n',
+    'spaces, and a remark like a header': 'freq dwell note\n125k 0.25 in band\n62500 1.5\n',
+    'spaces, and a column called #': '# freq dwell note\n1 125k 0.25\n2 62500 1.5 x\n',
+    'a comment like the header': `# frequency, dwell\n${CLEAN}`,
     'spaces, and a remark': 'freq dwell note\n125k 0.25 the first one\n62500 1.5\n',
     "a spreadsheet's every empty column": CLEAN.replace(/(?<=\d)\n/g, `${','.repeat(16_382)}\n`),
     'JSON, deeply indented': JSON.stringify({ points: POINTS }, null, 1).replaceAll(
@@ -64,9 +70,32 @@ t.test('a bare list of frequencies', async (t) => {
     '125000, 62500, 250000\n',
     '125 kHz 62.5k 250000',
     '[125000,62500,250000]',
+    '[\n  125000,\n  62500,\n  250000\n]\n',
+    '125000,\n62500,\n250000,\n',
+    '125000;62500;250000;',
+    '125000 # first\n62500\n250000\n',
+    '125,0 kHz; 62,50 kHz; 250 kHz\n',
+    'kHz\n125\n62.5\n250\n',
+    '# Frequency (kHz)\n125\n62.5\n250\n',
   ]) {
     t.same((await check(text, '?dwellSeconds=1')).body, { points }, text);
   }
+});
+
+t.test('a bare list that may mean something else gets a warning', async (t) => {
+  for (const [text, warning] of [
+    ['137,500,136,250', /137 Hz and 500 Hz, and not with 137500 Hz/],
+    ['137 500 136 250', /137 Hz and 500 Hz, and not with 137500 Hz/],
+    ['# all in kHz\n137.5\n', /comment says kHz.*read as hertz/],
+  ]) {
+    t.match((await check(text, '?dwellSeconds=1')).body, { warnings: [warning] }, text);
+  }
+});
+
+t.test('mHz is milli where mega cannot be meant', async (t) => {
+  const read = async (row) => (await check(`frequency,offset,dwell\n${row},1\n`)).body.points[0];
+  t.same(await read('500 mHz,0'), await read('0.5,0'));
+  t.match(await read('0.125 mHz,0'), { frequencyHz: 125_000 }, 'as released');
 });
 
 t.test('an empty frequency stays as it is', async (t) => {
@@ -131,6 +160,13 @@ t.test('what is wrong or ambiguous gets its row and its cause', async (t) => {
     ['1000,5\n2000,5\n', /No header/],
     ['1000\n2000,5\n', /^Row 2: "2000,5" is not one frequency/],
     ['137500,0.5,1\n', /No header/],
+    ['137,500\n136,000\n', /"137,500" could be one number or two/],
+    ['137,500, 136,250\n', /No header/],
+    ['137,50;136,25\n', /No header/],
+    ['Frequency,Output,Dwell\nkHz,ms\n1,on,300\n', /^Row 2: "ms" is not a unit for output/],
+    ['Frequency Offset Dwell\nkHz ms\n1 0 300\n', /^Row 2: a unit is missing/],
+    ['// a plan\n{"points": []}', /JSON cannot have comments/],
+    ['[{"frequencyHz": 1000}]', /within {"points"/],
     ['freq dwell port\n1000 1\n', /^Row 2: a cell is missing/],
     ['freq dwell\n137 500 1\n', /^Row 2: "1" has no header/],
     ['Frequency (Hz),Dwell\nkHz,s\n1,1\n', /^Row 2: "kHz" is not the unit of/],

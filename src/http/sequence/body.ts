@@ -13,6 +13,8 @@ import { Upload } from './upload.js';
 export const MAX_SEQUENCE_BYTES = 16 * MIB;
 /** How a workbook begins: a zip archive, or the older compound file. */
 const WORKBOOK = /^(504b0304|d0cf11e0)/;
+/** JSON under a comment or a Markdown fence, of which the CSV reader could say nothing useful. */
+const WRAPPED_JSON = /^\s*(\/[/*]|```)[^{]*\{\s*"/;
 const SNIFFED_CHARS = 64 * 1024;
 
 /** What the schema does not get to see of a body, since its points are packed as they are read. */
@@ -75,6 +77,16 @@ async function parse(request: FastifyRequest, upload: Upload): Promise<unknown> 
   }
   const head = await upload.head(SNIFFED_CHARS);
   if (head.trim() === '' && head.length < SNIFFED_CHARS) throw emptyBody();
+  if (WRAPPED_JSON.test(head)) {
+    throw new SiggendError('invalid', 'JSON cannot have comments or a Markdown fence.', {
+      remedy: 'Remove all that stands outside its braces.',
+    });
+  }
+  if (/^\s*\[\s*\{/.test(head)) {
+    throw new SiggendError('invalid', 'The body must be a JSON object.', {
+      remedy: 'Put the list within {"points": …}.',
+    });
+  }
   // The shortest point is a digit and a line end.
   const points = new PackedPoints(Math.min(MAX_POINTS, Math.ceil(upload.length / 2)));
   if (/^\s*('?\{|\[\s*[{\]]|$)/.test(head)) return parsePoints(request, upload, points);

@@ -17,6 +17,14 @@ export function isAmbiguous(cell: string): boolean {
   return numeral ? possibleMarks(numeral).length > 1 : false;
 }
 
+function powerOf(numeral: Numeral, { units }: Column): number | undefined {
+  const power = units.get(bareWord(numeral.unit));
+  if (power === undefined || numeral.unit !== 'mHz') return power;
+  // 0.1375 mHz is a slip for MHz, being far below one step. 500 mHz can only be what it says.
+  const [mark = '.'] = possibleMarks(numeral);
+  return Math.abs(valueOf(numeral, mark, power)) > MAX_FREQUENCY_HZ ? -3 : power;
+}
+
 export class CellReader {
   readonly warnings: string[] = [];
   /** The decimal marks that the file's plain numbers show. */
@@ -34,7 +42,7 @@ export class CellReader {
   read(row: Row, cell: string, column: Column): number {
     const numeral = parseNumeral(cell);
     const [first, second] = numeral ? possibleMarks(numeral) : [];
-    const power = numeral?.unit ? column.units.get(bareWord(numeral.unit)) : column.power;
+    const power = numeral?.unit ? powerOf(numeral, column) : column.power;
     if (!numeral || !first || power === undefined) {
       throw refuse(row, `${quoted(cell)} is not a number for ${column.field}`);
     }

@@ -13,7 +13,7 @@ type Units = ReadonlyMap<string, number>;
 
 const units = (powers: Record<string, number>): Units => new Map(Object.entries(powers));
 
-// Case is ignored, so MHz is always mega and ms always milli. No other reading is in range.
+// Case is ignored, so MHz is mega and ms milli. `cells.ts` makes an exception for 500 mHz.
 const HERTZ = units({ hz: 0, hertz: 0, k: 3, khz: 3, kilohertz: 3, mhz: 6 });
 const SECONDS = units({
   ...{ s: 0, sec: 0, secs: 0, second: 0, seconds: 0 },

@@ -2,15 +2,10 @@ import { SiggendError } from '../../../base/error.js';
 import type { PackedPoints } from '../../../generator/sequence/packed-points.js';
 import { MAX_POINTS, type Point } from '../../../generator/sequence/request.js';
 import type { Upload } from '../upload.js';
+import { isBareFrequency } from './bare-list.js';
 import { CellReader, isAmbiguous, quoted, refuse } from './cells.js';
 import { bareWord, type Column, columnOf, isRemark, isUnit } from './columns.js';
-import {
-  HEADER_SEARCH_LINES,
-  isBareFrequency,
-  type Layout,
-  layoutOf,
-  MAX_ROW_BYTES,
-} from './layout.js';
+import { HEADER_SEARCH_LINES, type Layout, layoutOf, MAX_ROW_BYTES } from './layout.js';
 import { readRows, type Row } from './table.js';
 
 // With the words that Excel writes for its truth values in German, French, Spanish and Dutch.
@@ -45,7 +40,10 @@ export async function readPoints(
   });
   if (points.length === 0)
     throw refuse(reader.header ?? BARE_HEADER, 'no points follow the header');
-  return { rowNumbers: reader.rowNumbers, warnings: reader.cells.warnings };
+  return {
+    rowNumbers: reader.rowNumbers,
+    warnings: [...(layout.warnings ?? []), ...reader.cells.warnings],
+  };
 }
 
 class PointReader {
@@ -76,8 +74,9 @@ class PointReader {
       this.columns = columnsOf(row);
       this.header = row;
     } else if (points.length === 0 && this.numbersIn(row).some(isUnit)) {
+      const units = this.layout.isSpaced ? alignUnits(row, this.columns) : row;
       this.columns = this.columns.map(
-        (column, index) => column && withUnit(column, index, header, row),
+        (column, index) => column && withUnit(column, index, header, units),
       );
     } else if (points.length === MAX_POINTS) {
       const reason = `Row ${row.number}: a sequence may have ${MAX_POINTS} points.`;
@@ -144,10 +143,21 @@ function columnsOf(header: Row): (Column | undefined)[] {
   return columns;
 }
 
+/** Spaces cannot show an empty cell, so the units go in order to the columns that can have one. */
+function alignUnits(row: Row, columns: (Column | undefined)[]): Row {
+  if (row.cells.length === columns.length) return row;
+  const units = row.cells.filter(isUnit);
+  const takesUnit = columns.map((column) => column !== undefined && column.units.size > 0);
+  if (units.length !== takesUnit.filter(Boolean).length) {
+    throw refuse(row, 'a unit is missing. Give one for each frequency, dwell and offset');
+  }
+  return { ...row, cells: takesUnit.map((takes) => (takes ? (units.shift() ?? '') : '')) };
+}
+
 /** From a row of units under the header. */
 function withUnit(column: Column, index: number, header: Row, units: Row): Column {
   const cell = units.cells[index] ?? '';
-  if (column.units.size === 0 || bareWord(cell) === '') return column;
+  if ((column.units.size === 0 && !isUnit(cell)) || bareWord(cell) === '') return column;
   const power = column.units.get(bareWord(cell));
   if (power === undefined) throw refuse(units, `${quoted(cell)} is not a unit for ${column.field}`);
   if (column.hasUnit && power !== column.power) {

@@ -1,7 +1,9 @@
 // From a file's text to its rows, one at a time, so that a large file is never held as cells.
 import { CsvError, parse } from 'csv-parse';
 import { SiggendError } from '../../../base/error.js';
-import { COMMENT, type Layout, MAX_ROW_BYTES, optionsFor, splitAtSpaces } from './layout.js';
+import { trimBareRow } from './bare-list.js';
+import { COMMENT, type Layout, MAX_ROW_BYTES, optionsFor } from './layout.js';
+import { splitAtSpaces } from './spaces.js';
 
 export interface Row {
   /** As a spreadsheet numbers it. */
@@ -38,7 +40,9 @@ export async function readRows(
       const cells = record.slice(0, last + 1).map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
       const [first] = cells;
       if (first === undefined || !isInTable || (!isHeader && COMMENT.test(first))) continue;
-      const pending = onRow({ number, cells: isSpaced ? splitAtSpaces(first) : cells });
+      const own = header ? cells : [trimBareRow(first)];
+      if (!header && own[0] === '') continue;
+      const pending = onRow({ number, cells: isSpaced ? splitAtSpaces(first) : own });
       if (pending) await pending;
     }
   }
