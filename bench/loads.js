@@ -1,6 +1,7 @@
 // The heaviest clients that stay inside the daemon's limits, in a process of their own.
 // Usage: loads.js HTTP_PORT SCPI_PORT VXI11_PORT HISLIP_PORT LOAD...
 import { connect } from 'node:net';
+import { setPriority } from 'node:os';
 import WebSocket from 'ws';
 import { openHislip } from '#test/hislip-client.js';
 import { openLink } from '#test/vxi11-client.js';
@@ -85,15 +86,22 @@ const LOADS = {
       const socket = new WebSocket(`ws://127.0.0.1:${httpPort}/api/v1/events`);
       await new Promise((resolve) => socket.on('open', resolve).on('error', resolve));
     }
+    await stall(1000, httpPort, [`GET / HTTP/1.1\r\nCookie: ${'x'.repeat(4000)}`]);
+  },
+  async stalls() {
     const [head] = request('PATCH', '/api/v1/settings', ' '.repeat(16_000));
     await stall(60, httpPort, request('GET', '/docs/json'));
-    await stall(900, httpPort, [head, ' '.repeat(15_000)]);
-    await stall(950, httpPort, [`GET / HTTP/1.1\r\nCookie: ${'x'.repeat(4000)}`]);
+    await stall(850, httpPort, [head, ' '.repeat(15_000)]);
   },
 };
 
+// Real clients have computers of their own.
+setPriority(19);
 process.on('disconnect', () => process.exit());
 const names = process.argv.slice(6);
+// These would find the memory spent if they came later.
+const FIRST = ['previews', 'crowd'];
+if (names.includes('previews')) void LOADS.previews();
 if (names.includes('crowd')) await LOADS.crowd();
-for (const name of names.filter((other) => other !== 'crowd')) void LOADS[name]();
+for (const name of names.filter((other) => !FIRST.includes(other))) void LOADS[name]();
 process.send('started');

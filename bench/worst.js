@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { spawnDaemon } from '#test/daemon.js';
 import { boardOnPty, freePort, helper, memoryMiB, summarise, withStand } from './stand.js';
 
-const SINGLY = ['csv', 'commas', 'objects', 'files', 'plans', 'queries', 'instruments', 'crowd'];
+const SINGLY = ['csv', 'commas', 'objects', 'files', 'plans', 'queries', 'instruments', 'previews', 'crowd', 'stalls'];
 const SECONDS = { one: 6, all: 30 };
 const GOALS = { memoryMiB: 200, offMs: 100 };
 const OFF = '{"output":false}';
@@ -59,7 +59,7 @@ async function measure(stand, loads) {
 
 const asked = process.argv.slice(2);
 const mixes =
-  asked.length > 0 ? [asked] : [...SINGLY.map((load) => [load]), [...SINGLY, 'previews']];
+  asked.length > 0 ? [asked] : [...SINGLY.map((load) => [load]), SINGLY];
 const results = [];
 for (const loads of mixes) results.push(await withStand((stand) => measure(stand, loads)));
 console.table(results);

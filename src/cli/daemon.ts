@@ -84,7 +84,7 @@ async function start(
     hislipPort: hislipPort ?? null,
     vxi11: vxi11?.portmapperPort !== undefined,
   };
-  const previewer = new Previewer(image.flash, options.clockHz);
+  const previewer = new Previewer(image.flash, options.clockHz, generator.memory);
   teardown.add(() => previewer.close());
   const preview = previewer.preview.bind(previewer);
   const app = await buildApp({

@@ -1,16 +1,14 @@
 #!/usr/bin/env node
-import { setFlagsFromString } from 'node:v8';
 import { SiggendError } from '../base/error.js';
 import { tidyEnvironment, variablesOf } from './environment.js';
 import { forgetLostTerminalsAtExit } from './hang-up.js';
+import { keepHeapsSmall } from './heap.js';
 import { buildProgram } from './program.js';
 import { honourNohup } from './signals.js';
 
 honourNohup();
 forgetLostTerminalsAtExit();
-
-// V8 would grow its young generation by 30 MiB under load, for no gain in speed here.
-setFlagsFromString('--semi-space-growth-factor=1');
+keepHeapsSmall();
 
 const program = buildProgram();
 // Not in the log, whose level is itself one of the variables.

@@ -60,7 +60,7 @@ export function createHttpServer(handler: RequestListener, tls: Tls | undefined)
 
 function maySwitchOff({ method, url = '', headers }: IncomingMessage): boolean {
   const isShort = Number(headers['content-length']) <= OFF_BYTES;
-  return method !== 'GET' && isShort && /\/(settings|scpi)$/.test(url);
+  return method !== 'GET' && isShort && /\/(settings|scpi)(\?|$)/.test(url);
 }
 
 /** Keeps a flood of requests from holding up the event loop, and an off from waiting behind it. */

@@ -9,6 +9,8 @@ import { giveUpAfter } from '../base/socket-options.js';
 export const MAX_CONNECTIONS = 64;
 /** A peer that has vanished, or reads nothing of what waits for it, is dropped after this long. */
 const DEAD_PEER_MS = 20_000;
+/** Past this, no second read is made while a connection is busy. One read may bring 64 KiB. */
+const READ_AHEAD_BYTES = 4096;
 
 export interface TcpServiceOptions {
   name: string;
@@ -27,6 +29,7 @@ export class TcpService {
     const options = {
       allowHalfOpen: true,
       noDelay: true,
+      highWaterMark: READ_AHEAD_BYTES,
       keepAlive: true,
       keepAliveInitialDelay: DEAD_PEER_MS / 2, // and then Node probes ten times, a second apart
     };

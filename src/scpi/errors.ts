@@ -68,6 +68,8 @@ export class ScpiError extends Error {
     readonly code: ErrorCode = 'invalid',
   ) {
     super(detail);
+    // It waits in the error queue, and a stack would keep the input of every caller alive.
+    this.stack = undefined;
   }
 
   /** Unless it is, the client waits for the reply to its query. A second channel is no typo. */

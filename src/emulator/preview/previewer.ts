@@ -1,5 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { SiggendError } from '../../base/error.js';
+import { type Claim, type MemoryBudget, MIB, outOfMemory } from '../../base/memory-budget.js';
 import type { Registers } from '../../kiss/registers.js';
 import type { Scope } from './scope.js';
 import type { Spectrum } from './spectrum.js';
@@ -10,6 +11,8 @@ const IDLE_MS = 30_000;
 
 /** V8 would otherwise let garbage pile up to several times the daemon's own size. */
 const HEAP = { maxYoungGenerationSizeMb: 2, maxOldGenerationSizeMb: 20 };
+/** The thread's share of the budget, which leaves room for the largest sequence file. */
+const THREAD_BYTES = 15 * MIB;
 
 export interface PreviewJob {
   flash: Uint8Array;
@@ -29,11 +32,15 @@ export class Previewer {
   private last: { key: string; preview: Preview } | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private idle: NodeJS.Timeout | undefined;
+  private readonly memory: Claim;
 
   constructor(
     private readonly flash: Uint8Array,
     private readonly clockHz: number,
-  ) {}
+    budget: MemoryBudget,
+  ) {
+    this.memory = budget.claim();
+  }
 
   async preview(asked: Registers): Promise<Preview> {
     const registers = { ...asked, T: 1, P: 0 };
@@ -57,11 +64,13 @@ export class Previewer {
     clearTimeout(this.idle);
     const { worker } = this;
     this.worker = undefined;
+    this.memory.release();
     await worker?.terminate();
   }
 
-  private compute(registers: Registers): Promise<Preview> {
+  private async compute(registers: Registers): Promise<Preview> {
     clearTimeout(this.idle);
+    if (!this.memory.resize(THREAD_BYTES)) throw outOfMemory();
     // With no flags of the parent's, which may name a script or loaders that are not for it.
     const worker = (this.worker ??= new Worker(new URL('worker.js', import.meta.url), {
       execArgv: [],
@@ -70,6 +79,7 @@ export class Previewer {
     return new Promise<Preview>((resolve, reject) => {
       const onError = (error: Error): void => {
         this.worker = undefined;
+        this.memory.release();
         reject(error);
       };
       worker.once('error', onError).once('message', (preview: Preview) => {

@@ -86,11 +86,13 @@ export async function* recordsOf(
       const end = 4 + (mark % LAST_FRAGMENT);
       if (size + end > maxBytes) throw new Error('An RPC record is too long');
       if (pending.length < end) break;
-      fragments.push(pending.subarray(4, end));
+      const fragment = pending.subarray(4, end);
+      fragments.push(fragment);
       size += end;
       pending = pending.subarray(end);
       if (mark < LAST_FRAGMENT) continue;
-      yield Buffer.concat(fragments);
+      // A copy of the usual single fragment would be kept beside it for as long as the call runs.
+      yield fragments.length === 1 ? fragment : Buffer.concat(fragments);
       fragments = [];
       size = 0;
     }
