@@ -26,6 +26,7 @@ RUN apt-get update \
 WORKDIR /app
 COPY package.json LICENSE docker/healthcheck.js ./
 COPY firmware/siggend.hex firmware/
+COPY examples/beacon.csv examples/
 COPY --from=dependencies /app/node_modules node_modules
 COPY --from=build /app/dist dist
 

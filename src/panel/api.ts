@@ -11,14 +11,18 @@ export type StateMessage = { state: State; by: Actor | null; commands: string[] 
 export interface Point {
   frequencyHz: number;
   dwellSeconds?: number;
+  output?: boolean;
+  offsetHz?: number;
+  port?: number;
 }
 
 /** The replies that the panel reads. */
 interface Replies {
   info: Static<typeof schemas.Info>;
+  state: State;
   preview: Plots;
   presets: { presets: { name: string; builtIn: boolean }[] };
-  'sequence/points': { points: Point[] };
+  'sequence/points': { points: Point[]; warnings?: string[] };
 }
 
 interface Problem {
@@ -37,6 +41,17 @@ export class ApiError extends Error {
   }
 }
 
+export class Unreachable extends Error {
+  constructor() {
+    super('The daemon cannot be reached.');
+  }
+}
+
+let nextOff = new AbortController();
+
+/** For requests that can switch on. One that is still on its way must not land after an off. */
+export const untilOff = (): AbortSignal => nextOff.signal;
+
 /** For this tab only, so that a shared bench computer does not keep it. */
 export const token = {
   get: (): string => sessionStorage.getItem('token') ?? '',
@@ -52,34 +67,48 @@ export async function send(
   method: string,
   path: string,
   body?: object | string,
+  signal?: AbortSignal,
 ): Promise<Response> {
   const headers = new Headers({ 'siggend-client': 'front panel' });
   if (token.get()) headers.set('authorization', `Bearer ${token.get()}`);
   const isRaw = typeof body === 'string' || body instanceof Blob;
-  const request = { method, headers, body: isRaw ? body : JSON.stringify(body) };
+  const request = { method, headers, signal, body: isRaw ? body : JSON.stringify(body) };
   const response = await fetch(`api/v1/${path}`, request).catch(() => {
-    throw new Error('The daemon cannot be reached.');
+    signal?.throwIfAborted();
+    throw new Unreachable();
   });
   if (response.ok) return response;
   throw new ApiError(response.status, await jsonOf<Problem>(response).catch(() => ({})));
 }
 
-export async function get<Path extends keyof Replies>(path: Path): Promise<Replies[Path]> {
-  return jsonOf(await send('GET', path));
+export async function get<Path extends keyof Replies>(path: Path, signal?: AbortSignal): Promise<Replies[Path]> {
+  return jsonOf(await send('GET', path, undefined, signal));
 }
 
-export async function checkSequence(query: string, body: object): Promise<Point[]> {
-  return (
-    await jsonOf<Replies['sequence/points']>(await send('POST', `sequence/check?${query}`, body))
-  ).points;
+export async function checkSequence(query: string, body: object): Promise<Replies['sequence/points']> {
+  return jsonOf(await send('POST', `sequence/check?${query}`, body));
 }
 
 export async function change(settings: Partial<Settings>): Promise<State> {
   return jsonOf(await send('PATCH', 'settings', settings));
 }
 
-export async function scpi(message: string): Promise<string> {
-  return (await send('POST', 'scpi', message)).text();
+export async function switchOn(): Promise<void> {
+  await send('PATCH', 'settings', { output: true }, untilOff());
+}
+
+export async function switchOff(): Promise<void> {
+  nextOff.abort(new Error('Cancelled, because the output was switched off.'));
+  nextOff = new AbortController();
+  await send('PATCH', 'settings', { output: false });
+}
+
+export async function scpi(message: string, signal?: AbortSignal): Promise<string> {
+  return (await send('POST', 'scpi', message, signal)).text();
+}
+
+export function isRunning({ sequence }: State): boolean {
+  return sequence?.status === 'running' || sequence?.status === 'waiting';
 }
 
 export function describeActor({ protocol, address, name }: Actor): string {

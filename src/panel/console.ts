@@ -1,17 +1,17 @@
-import { ApiError, scpi } from './api.js';
+import { ApiError, scpi, untilOff } from './api.js';
 import { addLine, create, input, onSubmit, part } from './dom.js';
 
 const MAX_HISTORY = 100;
 const MAX_SHOWN = 4000;
 
-async function run(message: string): Promise<void> {
+async function run(message: string, signal: AbortSignal): Promise<void> {
   const print = (className: string, text = ''): void => {
     const shown = text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}…` : text.trimEnd();
     if (shown) addLine(part('transcript'), create('span', { className }, shown));
   };
   print('soft', `> ${message}`);
   try {
-    print('', await scpi(message));
+    print('', await scpi(message, signal));
   } catch (error) {
     const problem = error instanceof ApiError ? error.problem : {};
     print('', problem.replies);
@@ -33,7 +33,8 @@ export function setUpConsole(): void {
     history = [message, ...history.filter((other) => other !== message)].slice(0, MAX_HISTORY);
     back = 0;
     box.value = '';
-    running = running.then(() => run(message));
+    const signal = untilOff();
+    running = running.then(() => run(message, signal));
   });
   box.addEventListener('keydown', (event) => {
     const step = { ArrowUp: 1, ArrowDown: -1 }[event.key];

@@ -1,6 +1,7 @@
-// The frequency readout, tuned digit by digit.
+// The frequency readout, tuned digit by digit. Only the selected digit tunes: the one in focus.
 import { change, type State } from './api.js';
-import { attempt, create, input, onSubmit, part, setText } from './dom.js';
+import { create, input, onSubmit, part, setText } from './dom.js';
+import { attempt, clearError } from './errors.js';
 import { Newest } from './newest.js';
 import { parseQuantity } from './quantities.js';
 
@@ -8,6 +9,10 @@ const PLACES_HZ = [1e5, 1e4, 1e3, 100, 10, 1, 0.1, 0.01];
 /** How far a finger or a touchpad moves for one count. */
 const DRAG_PIXELS = 22;
 const WHEEL_PIXELS = 50;
+/** About as much of the window as the header covers. */
+const HEADER_PIXELS = 64;
+
+const isSelected = (digit: HTMLElement): boolean => document.activeElement === digit;
 
 export class Dial {
   private readonly digits = PLACES_HZ.map((placeHz, index) => this.createDigit(placeHz, index));
@@ -33,11 +38,24 @@ export class Dial {
         this.typed.value = '';
       }),
     );
+    this.typed.addEventListener('input', () => clearError(this.errorLine));
+    // An arrow key that is meant to scroll, or a click that is meant to raise the window, must
+    // not find a digit still selected.
+    new IntersectionObserver((sightings) => {
+      if (!sightings.at(-1)?.isIntersecting) this.deselect();
+    }, { rootMargin: `-${HEADER_PIXELS}px 0px 0px` }).observe(part('dial'));
+    addEventListener('blur', () => this.deselect());
+  }
+
+  private deselect(): void {
+    this.digits.find(isSelected)?.blur();
   }
 
   show({ settings, derived }: State, isLive: boolean): void {
     this.isLive = isLive;
+    if (!isLive) this.deselect();
     if (!settings || !derived) return;
+    if (settings.frequencyHz !== this.producedHz && !this.typed.value) clearError(this.errorLine, 'input');
     this.producedHz = settings.frequencyHz;
     this.stepHz = derived.frequencyStepHz;
     const text = this.producedHz.toFixed(2).padStart(9, '0').replace('.', '');
@@ -84,6 +102,7 @@ export class Dial {
     const actions: Record<string, () => void> = {
       ArrowUp: () => this.tune(placeHz, 1),
       ArrowDown: () => this.tune(placeHz, -1),
+      Escape: () => this.deselect(),
       ArrowLeft: () => this.digits[index - 1]?.focus(),
       ArrowRight: () => this.digits[index + 1]?.focus(),
     };
@@ -100,7 +119,8 @@ export class Dial {
 function followWheel(digit: HTMLElement, turn: (counts: number) => void): void {
   let pixels = 0;
   const onWheel = (event: WheelEvent): void => {
-    if (event.ctrlKey) return; // a zoom
+    // With Ctrl it is a zoom, and one that cannot be cancelled is part of a scroll under way.
+    if (!isSelected(digit) || event.ctrlKey || !event.cancelable) return;
     event.preventDefault();
     // A mouse's notch is one count, however many pixels the system makes of it.
     const isNotch = event.deltaMode !== 0 || Math.abs(event.deltaY) >= WHEEL_PIXELS;
@@ -111,24 +131,31 @@ function followWheel(digit: HTMLElement, turn: (counts: number) => void): void {
   digit.addEventListener('wheel', onWheel, { passive: false });
 }
 
-/** A drag turns the digit. A tap selects it, and after that, its upper and lower half count. */
+/** A click or a tap selects a digit. After that a drag turns it, and its two halves count. */
 function followPointer(digit: HTMLElement, turn: (counts: number) => void): void {
-  let drag: { y: number; isTap: boolean } | undefined;
+  let dragY: number | undefined;
+  let isTap = false;
+  /** The last click selected it, so the second half of a double click does not count. */
+  let isSelecting = false;
   digit.addEventListener('pointerdown', (event) => {
-    drag = { y: event.clientY, isTap: document.activeElement === digit };
-    digit.setPointerCapture(event.pointerId);
-    digit.focus();
+    isTap = isSelected(digit) && event.isPrimary && event.button === 0;
+    dragY = isTap ? event.clientY : undefined;
+    if (isTap) digit.setPointerCapture(event.pointerId);
+    isSelecting = event.pointerType === 'mouse' && (isSelecting || !isTap);
   });
   digit.addEventListener('pointermove', (event) => {
-    const counts = drag ? Math.trunc((drag.y - event.clientY) / DRAG_PIXELS) : 0;
-    if (!drag || counts === 0) return;
-    drag = { y: drag.y - counts * DRAG_PIXELS, isTap: false };
+    const counts = dragY === undefined ? 0 : Math.trunc((dragY - event.clientY) / DRAG_PIXELS);
+    if (dragY === undefined || counts === 0) return;
+    dragY -= counts * DRAG_PIXELS;
+    isTap = false;
     turn(counts);
   });
-  digit.addEventListener('pointerup', (event) => {
+  digit.addEventListener('lostpointercapture', () => (dragY = undefined));
+  digit.addEventListener('click', ({ clientY, detail: clicks }) => {
+    if (isTap && clicks !== 2) isSelecting = false;
     const { top, height } = digit.getBoundingClientRect();
-    if (drag?.isTap) turn(event.clientY < top + height / 2 ? 1 : -1);
-    drag = undefined;
+    if (isTap && !isSelecting) turn(clientY < top + height / 2 ? 1 : -1);
+    isTap = false;
+    digit.focus();
   });
-  digit.addEventListener('pointercancel', () => (drag = undefined));
 }

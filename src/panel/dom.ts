@@ -33,16 +33,32 @@ export function onSubmit(formId: string, action: () => unknown): void {
   });
 }
 
-/** Runs an action, and shows its failure beside its control. Gives whether it worked. */
-export async function attempt(errorLine: HTMLElement, action: () => unknown): Promise<boolean> {
-  try {
-    await action();
-    setText(errorLine, '');
-    return true;
-  } catch (error) {
-    setText(errorLine, error instanceof Error ? error.message : String(error));
-    return false;
-  }
+/** For a line that takes no room while it has nothing to say. */
+export function tell(element: HTMLElement, text: string): void {
+  setText(element, text);
+  element.hidden = text === '';
+}
+
+export type Tone = 'good' | 'warning' | 'bad' | 'plain' | 'rf' | 'keyed';
+
+export function light(id: string, text: string, tone: Tone = 'plain', label = part(id)): void {
+  setText(label, text);
+  part(id).dataset.tone = tone;
+  part(id).hidden = text === '';
+}
+
+/** A field that loses the focus is sent, and reaching for off must not send half a number. */
+export function keepFocusAway(key: HTMLElement, isForOff = () => true): void {
+  key.addEventListener('mousedown', (event) => {
+    if (isForOff()) event.preventDefault();
+  });
+}
+
+/** A held Enter clicks a button again and again, which would toggle a switch or restart a run. */
+export function ignoreHeldEnter(): void {
+  document.addEventListener('keydown', (event) => {
+    if (event.repeat && event.key === 'Enter') event.preventDefault();
+  });
 }
 
 const MAX_LINES = 200;

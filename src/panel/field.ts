@@ -1,10 +1,12 @@
-import { attempt, create } from './dom.js';
+import { create } from './dom.js';
+import { attempt, clearError } from './errors.js';
 import { formatField, parseQuantity, type Unit } from './quantities.js';
 
 /** A number that follows the instrument, except while someone is editing it. */
 export class Field {
   readonly element: HTMLElement;
   private readonly box = create('input', { autocomplete: 'off' });
+  private readonly errorLine = create('p', { className: 'error', role: 'alert' });
   private value = 0;
   private isEdited = false;
 
@@ -12,9 +14,10 @@ export class Field {
     label: string,
     private readonly unit: Unit,
     set: (value: number) => Promise<unknown>,
+    /** Puts a refusal into the field's own unit. */
+    reword?: (message: string) => string,
   ) {
-    const { box } = this;
-    const errorLine = create('p', { className: 'error', role: 'alert' });
+    const { box, errorLine } = this;
     this.element = create(
       'div',
       {},
@@ -26,25 +29,34 @@ export class Field {
       if (!this.isEdited) return;
       const text = box.value;
       this.isEdited = false;
-      const worked = await attempt(errorLine, () => set(parseQuantity(text, unit)));
+      const worked = await attempt(errorLine, () => set(parseQuantity(text, unit)), reword);
       // A refused value stays to be corrected, but only while the field is being worked on.
       if (!worked && document.activeElement === box) this.isEdited = true;
       this.show(this.value);
     };
-    box.addEventListener('input', () => (this.isEdited = true));
-    box.addEventListener('blur', () => {
-      if (document.hasFocus()) void commit(); // not when the whole window has lost it
-    });
-    box.addEventListener('keydown', ({ key }) => {
-      if (key === 'Enter') void commit();
-      if (key !== 'Escape') return;
+    const revert = (): void => {
       this.isEdited = false;
-      errorLine.textContent = '';
+      clearError(errorLine);
       this.show(this.value);
+    };
+    box.addEventListener('input', () => {
+      this.isEdited = true;
+      clearError(errorLine);
+    });
+    box.addEventListener('blur', () => {
+      // Another client's change of mode, or a lost board, takes the field away in mid-number.
+      if (this.element.hidden || box.matches(':disabled')) revert();
+      else if (document.hasFocus()) void commit(); // not when the whole window has lost it
+    });
+    box.addEventListener('keydown', ({ key, repeat }) => {
+      if (key === 'Enter' && !repeat) void commit();
+      if (key === 'Escape') revert();
     });
   }
 
   show(value: number): void {
+    const isOutdated = this.element.hidden || (value !== this.value && !this.isEdited);
+    if (isOutdated) clearError(this.errorLine);
     this.value = value;
     const text = formatField(value, this.unit);
     if (this.isEdited || this.box.value === text) return;

@@ -2,24 +2,32 @@ import type { State } from './api.js';
 import { setUpConsole } from './console.js';
 import { Controls } from './controls.js';
 import { Dial } from './dial.js';
+import { ignoreHeldEnter } from './dom.js';
+import { clearOutdatedErrors } from './errors.js';
 import { follow } from './feed.js';
 import { logChange } from './log.js';
+import { OutputKey } from './output-key.js';
 import { listPresets, setUpPresets } from './presets.js';
 import { Preview } from './preview.js';
+import { RfHeader, rfOf } from './rf.js';
 import { Sequence } from './sequence.js';
 import { askForToken } from './sign-in.js';
 import { setUpStatus, showLost, showResource, showStatus } from './status.js';
 import { setUpTheme } from './theme.js';
 import { Watchdog } from './watchdog.js';
 
+// First, so that the way to switch off does not depend on anything below.
+const header = new RfHeader();
+const outputKey = new OutputKey(() => header.switchOff());
+ignoreHeldEnter();
 setUpTheme();
 setUpStatus();
 setUpPresets();
 setUpConsole();
-const sequence = new Sequence();
+const sequence = new Sequence(() => show());
 const views = [new Dial(), new Controls(), new Preview(), new Watchdog(), sequence];
 let state: State | undefined;
-let hasBeenLive = false;
+let hasDaemon = false;
 
 function enable(selector: string, isEnabled: boolean): void {
   for (const group of document.querySelectorAll<HTMLFieldSetElement>(selector)) {
@@ -27,13 +35,16 @@ function enable(selector: string, isEnabled: boolean): void {
   }
 }
 
-function show(hasDaemon: boolean): void {
+function show(): void {
   const isLive = hasDaemon && state?.connection === 'ready';
   enable('.needs-daemon', hasDaemon);
   enable('.needs-board', isLive);
-  if (state) for (const view of views) view.show(state, isLive);
-  if (isLive && !hasBeenLive) sequence.plotDraft(true);
-  hasBeenLive ||= isLive;
+  if (!state) return;
+  clearOutdatedErrors(state, isLive);
+  for (const view of views) view.show(state, isLive);
+  const rf = rfOf(state, isLive, sequence.mayKey);
+  header.show(state, rf, hasDaemon);
+  outputKey.show(rf);
 }
 
 void follow({
@@ -43,11 +54,13 @@ void follow({
     logChange(message, state);
     state = message.state;
     showStatus(state);
-    show(true);
+    hasDaemon = true;
+    show();
   },
-  onLost() {
-    showLost();
-    show(false);
+  onLost(loss) {
+    showLost(loss);
+    hasDaemon = false;
+    show();
   },
   onRefused: askForToken,
 });

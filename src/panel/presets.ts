@@ -1,5 +1,6 @@
 import { get, send } from './api.js';
-import { attempt, button, create, input, onSubmit, part, select } from './dom.js';
+import { button, create, input, onSubmit, part, select } from './dom.js';
+import { attempt, clearError } from './errors.js';
 
 const pathOf = (name: string): string => `presets/${encodeURIComponent(name)}`;
 
@@ -17,6 +18,7 @@ export function setUpPresets(): void {
   const [list, name] = [select('presets'), input('preset-name')];
   const run = (action: () => Promise<unknown>): unknown => attempt(part('preset-error'), action);
 
+  name.oninput = list.oninput = () => clearError(part('preset-error'));
   // Other clients' presets are not part of the state, so they are fetched when someone looks.
   list.addEventListener('focus', () => void listPresets().catch(() => undefined));
   button('recall').onclick = () => run(() => send('POST', `${pathOf(list.value)}/recall`));
@@ -28,8 +30,13 @@ export function setUpPresets(): void {
     });
   onSubmit('save', () =>
     run(async () => {
-      const wanted = name.value.trim();
+      const wanted = name.value.normalize('NFC').trim();
       if (!wanted) throw new Error('Give the preset a name.');
+      // The browser would take these as steps in the path, and the daemon would never see them.
+      if (/^\.\.?$/.test(wanted)) throw new Error(`"${wanted}" cannot be a name. Choose another.`);
+      const { presets } = await get('presets');
+      const isTaken = presets.some((preset) => preset.name === wanted && !preset.builtIn);
+      if (isTaken && !confirm(`Replace the preset "${wanted}" with the present settings?`)) return;
       await send('PUT', pathOf(wanted));
       await listPresets(wanted);
       name.value = '';

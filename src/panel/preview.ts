@@ -1,7 +1,8 @@
 import { get, type Plots, type State } from './api.js';
-import { attempt, part, setText } from './dom.js';
+import { part, setText } from './dom.js';
+import { attempt } from './errors.js';
 import { Newest } from './newest.js';
-import { createPlot } from './plot.js';
+import { type Column, createPlot } from './plot.js';
 import { formatSi } from './quantities.js';
 
 /** SYNC has a lane of its own below the signal. These are its two levels on the volts axis. */
@@ -11,6 +12,12 @@ const REST_MS = 150;
 
 const axisOf = (start: number, step: number, values: number[]): number[] =>
   values.map((_, index) => start + index * step);
+
+function readScope(_index: number, [seconds, high, low, , sweepHz]: Column): string {
+  const volts = new Set([low, high].map((value) => (value ?? 0).toFixed(2)));
+  const frequency = sweepHz ? `, ${formatSi(sweepHz, 'Hz', 6)}` : '';
+  return `${formatSi(seconds ?? 0, 's')}, ${[...volts].join(' to ')} V${frequency}`;
+}
 
 export class Preview {
   private shownFor = '';
@@ -27,6 +34,7 @@ export class Preview {
     ],
     formatRight: (hertz) => (hertz < 0 ? '' : formatSi(hertz, 'Hz')),
     hasBand: true,
+    readAt: readScope,
   });
   private readonly spectrum = createPlot(part('spectrum'), {
     formatX: (hertz) => formatSi(hertz, 'Hz', 7),
@@ -34,6 +42,8 @@ export class Preview {
     yRange: [-100, 10],
     yTicks: [-100, -80, -60, -40, -20, 0],
     series: [{ colour: 'trace' }],
+    readAt: (_index, [hertz, decibels]) =>
+      `${formatSi(hertz ?? 0, 'Hz', 6)}, ${(decibels ?? 0).toFixed(1)} dB`,
   });
   private readonly loader = new Newest((key: string) => this.load(key));
 

@@ -20,13 +20,11 @@ const EXAMPLES: Record<Unit, string> = {
 
 /** `137.5k`, `137,5 kHz`, `137 500`. Gives hertz, seconds or percent. */
 export function parseQuantity(typed: string, unit: Unit): number {
-  const text = typed
-    .replace(/[\s'’]/g, '')
-    .replace(/[µμ]/, 'u')
-    .toLowerCase();
+  const text = typed.replace(/[\s'’]/g, '').replace(/[µμ]/, 'u');
   const [, digits, exponent = '0', suffix = ''] =
-    /^([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:e([+-]?\d{1,3}))?([a-z%]*)$/.exec(text) ?? [];
-  const power = new Map(Object.entries(SUFFIXES[unit])).get(suffix);
+    /^([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:e([+-]?\d{1,3}))?([a-z%]*)$/i.exec(text) ?? [];
+  const isMilli = unit === 'Hz' && /^mH[zZ]$/.test(suffix);
+  const power = isMilli ? -3 : new Map(Object.entries(SUFFIXES[unit])).get(suffix.toLowerCase());
   if (digits === undefined || power === undefined) {
     throw new Error(`Type a number such as ${EXAMPLES[unit]}.`);
   }
@@ -35,13 +33,52 @@ export function parseQuantity(typed: string, unit: Unit): number {
       `Is that ${digits.replace(',', '.')} or ${digits.replace(',', '')}? Type one of those.`,
     );
   }
-  return Number(`${digits.replace(',', '.')}e${Number(exponent) + power}`);
+  const value = Number(`${digits.replace(',', '.')}e${Number(exponent) + power}`);
+  // `0.1375 mhz` can only be megahertz, since a fraction of a millihertz is far below one step.
+  if (power === 6 && suffix.startsWith('m') && value >= 1e6) {
+    throw new Error('Is that millihertz or megahertz? Type mHz or MHz.');
+  }
+  return value;
 }
 
 /** For a field, in its own unit. */
 export function formatField(value: number, unit: Unit): string {
-  const shown = unit === 'ms' ? (value * 1000).toFixed(3) : value.toFixed(unit === '%' ? 3 : 2);
+  const decimals = unit === '%' || Math.abs(value) < 10 ? 3 : 2;
+  const shown = unit === 'ms' ? (value * 1000).toFixed(3) : value.toFixed(decimals);
   return String(Number(shown));
+}
+
+const NUMBER = String.raw`-?\d+(?:\.\d+)?(?:e[+-]?\d+)?`;
+/** How the daemon gives times: `0.012 s`, or `0.001 to 2.8 s, not 9`. */
+const TIMES = new RegExp(`(?:(${NUMBER}) to )?(${NUMBER}) s\\b(?:, not (${NUMBER}))?`, 'g');
+
+const figure = (value: number): string => String(Number(value.toPrecision(6)));
+
+/** A message of the daemon's, for a field in milliseconds. */
+export function inMilliseconds(message: string): string {
+  return message.replace(TIMES, (times) =>
+    times
+      .replace(new RegExp(NUMBER, 'g'), (seconds) => figure(Number(seconds) * 1000))
+      .replace(/ s\b/, ' ms'),
+  );
+}
+
+/** The daemon's refusal of a period, for the field that gives it as a rate. */
+export function periodsAsRates(message: string): string {
+  const [, shortest, longest, asked] = [...message.matchAll(TIMES)][0] ?? [];
+  if (!shortest || !longest || !asked) return message;
+  const [min, max, rate] = [longest, shortest, asked].map((time) => figure(1 / Number(time)));
+  return `The rate must be ${min} to ${max} Hz, not ${rate}.`;
+}
+
+/** 950.5 ms, 12 s, 2 h 5 min 30 s. */
+export function formatDuration(seconds: number): string {
+  if (seconds < 60) return formatSi(seconds, 's');
+  const whole = Math.round(seconds);
+  const counts = { h: Math.floor(whole / 3600), min: Math.floor(whole / 60) % 60, s: whole % 60 };
+  return Object.entries(counts)
+    .flatMap(([unit, count]) => (count ? `${count} ${unit}` : []))
+    .join(' ');
 }
 
 const PREFIXES = [

@@ -1,8 +1,9 @@
-import { ApiError, checkSequence, get, type Point, send, type State } from './api.js';
-import { attempt, button, byId, input, part, select, setText } from './dom.js';
+import { ApiError, checkSequence, get, isRunning, send, type State, untilOff } from './api.js';
+import { button, byId, input, part, select, setText } from './dom.js';
+import { attempt, clearError } from './errors.js';
 import { Newest } from './newest.js';
-import { createPlot } from './plot.js';
-import { formatSi, parseQuantity } from './quantities.js';
+import { type Plan, Points } from './points.js';
+import { inMilliseconds, parseQuantity } from './quantities.js';
 
 type Progress = NonNullable<State['sequence']>;
 
@@ -31,38 +32,48 @@ function describe({
   return `${STATUSES[status]}: ${parts.filter(Boolean).join(', ')}. ${reason ?? ''}`;
 }
 
-export class Sequence {
-  private file: File | undefined;
-  private isActive = false;
-  private isTimed = true;
-  /** Where each point begins, and its frequency, with one more for the end of the last. */
-  private curve: [starts: number[], frequencies: number[]] = [[], []];
-  private reached = 0;
-  private readonly errorLine = part('sequence-error');
-  private readonly loader = new Newest((load: () => Promise<Point[]>) => this.load(load));
-  private readonly plot = createPlot(part('sequence-plot'), {
-    formatX: (x) => (this.isTimed ? formatSi(x, 's') : Number.isInteger(x) ? `point ${x}` : ''),
-    formatY: (hertz) => formatSi(hertz, 'Hz'),
-    series: [
-      { colour: 'trace', isStepped: true },
-      { colour: 'mark', isDot: true },
-    ],
-  });
+const NO_PLAN: Plan = { points: [], repeat: 1 };
 
-  constructor() {
+/** A browser will not read a file that has changed, and would report that as a network failure. */
+async function checkUnchanged(file: File): Promise<File> {
+  await file.slice(0, 1).arrayBuffer().catch(() => {
+    throw new Error(`${file.name} has changed since it was chosen, or cannot be read. Choose it again.`);
+  });
+  return file;
+}
+
+export class Sequence {
+  /** Whether the one that runs keys the output. It is taken to until its points have come. */
+  mayKey = true;
+
+  private file: File | undefined;
+  /** Start waits until a new file's points or its error are on show. */
+  private isFileUnseen = false;
+  private isActive = false;
+  /** All that the points on show depend on, apart from this card's own controls. */
+  private shownFor = '';
+  private readonly errorLine = part('sequence-error');
+  private readonly loader = new Newest((load: () => Promise<unknown>) => load());
+  private readonly points = new Points();
+
+  constructor(private readonly onKeyingKnown: () => void) {
     const act = (id: string, action: () => unknown): void => {
-      button(id).onclick = () => attempt(this.errorLine, action);
+      button(id).onclick = () => attempt(this.errorLine, action, inMilliseconds);
     };
-    act('sequence-start', () => send('POST', `sequence?${this.query()}`, this.body()));
+    act('sequence-start', async () => {
+      const signal = untilOff();
+      await send('POST', `sequence?${this.query()}`, await this.body(), signal);
+    });
     act('sequence-trigger', () => send('POST', 'sequence/trigger'));
     act('sequence-abort', () => send('DELETE', 'sequence'));
-    act('sequence-choose', () => input('sequence-file').click());
-    act('sequence-forget', () => this.use(undefined));
+    button('sequence-choose').onclick = () => input('sequence-file').click();
+    button('sequence-forget').onclick = () => this.use(undefined);
+    part('sequence-form').oninput = () => clearError(this.errorLine);
     for (const id of ['sequence-form', 'sequence-accept'])
       part(id).onchange = () => this.plotDraft();
     const chooser = input('sequence-file');
     chooser.onchange = () => {
-      this.use(chooser.files?.[0]);
+      if (chooser.files?.[0]) this.use(chooser.files[0]);
       chooser.value = ''; // so that the same file can be chosen again after an edit
     };
 
@@ -81,13 +92,19 @@ export class Sequence {
     };
   }
 
-  show({ sequence }: State, isLive: boolean): void {
-    const wasActive = this.isActive;
-    this.isActive = isLive && (sequence?.status === 'running' || sequence?.status === 'waiting');
-    // It may be another client's, so its points are fetched.
-    if (this.isActive && !wasActive)
-      this.loader.offer(async () => (await get('sequence/points')).points);
-    button('sequence-start').disabled = this.isActive;
+  show(state: State, isLive: boolean): void {
+    const { sequence, settings } = state;
+    this.isActive = isLive && isRunning(state);
+    const run = this.isActive && [sequence?.startedBy, sequence?.pointCount, sequence?.repeat];
+    const shownFor = JSON.stringify([isLive, run, settings?.sweep]);
+    if (shownFor !== this.shownFor) {
+      this.shownFor = shownFor;
+      this.mayKey = true;
+      if (this.isActive) this.loader.offer(() => this.loadRunning(sequence?.repeat ?? 1));
+      // Nobody wants to hear what is wrong with a sweep that they have not touched.
+      else if (isLive) this.plotDraft(!this.file && !this.errorLine.textContent);
+    }
+    this.enableStart();
     button('sequence-abort').disabled = !this.isActive;
     part('sequence-trigger').hidden = sequence?.status !== 'waiting';
     setText(part('sequence-status'), sequence ? describe(sequence) : '');
@@ -95,25 +112,27 @@ export class Sequence {
     bar.hidden = !this.isActive;
     bar.value = sequence ? sequence.point / sequence.pointCount : 0;
 
-    const reached = this.isActive && sequence ? sequence.point : 0;
-    if (reached === this.reached) return;
-    this.reached = reached;
-    this.draw();
+    this.points.mark(this.isActive && sequence ? sequence.point : 0);
   }
 
-  /** Plots what Start would run. */
-  plotDraft(isQuiet = false): void {
-    if (this.isActive) return;
-    const check = async (): Promise<Point[]> => checkSequence(this.query(), this.body());
-    this.loader.offer(isQuiet ? () => check().catch(() => []) : check);
+  private enableStart(): void {
+    button('sequence-start').disabled = this.isActive || this.isFileUnseen;
+  }
+
+  /** Shows what Start would run. */
+  private plotDraft(isQuiet = false): void {
+    if (!this.isActive) this.loader.offer(() => this.loadDraft(isQuiet));
   }
 
   private use(file: File | undefined): void {
     this.file = file;
+    this.isFileUnseen = Boolean(file);
+    this.enableStart();
     setText(part('sequence-source'), file?.name ?? 'a sweep, or drop a CSV file here');
     part('sequence-forget').hidden = !file;
     for (const label of document.querySelectorAll<HTMLElement>('.of-sweep'))
       label.hidden = Boolean(file);
+    if (file) part('sequence').scrollIntoView();
     this.plotDraft();
   }
 
@@ -126,37 +145,44 @@ export class Sequence {
     }).toString();
   }
 
-  private body(): object {
-    return (
-      this.file ?? {
-        startHz: parseQuantity(input('sequence-from').value, 'Hz'),
-        stopHz: parseQuantity(input('sequence-to').value, 'Hz'),
-        pointCount: parseQuantity(input('sequence-points').value, ''),
-        spacing: select('sequence-spacing').value,
-      }
-    );
+  private async body(): Promise<object> {
+    if (this.file) return checkUnchanged(this.file);
+    return {
+      startHz: parseQuantity(input('sequence-from').value, 'Hz'),
+      stopHz: parseQuantity(input('sequence-to').value, 'Hz'),
+      pointCount: parseQuantity(input('sequence-points').value, ''),
+      spacing: select('sequence-spacing').value,
+    };
   }
 
-  private async load(fetchPoints: () => Promise<Point[]>): Promise<void> {
-    let points: Point[] = [];
-    await attempt(this.errorLine, async () => {
-      points = await fetchPoints().catch((error: unknown) => {
+  /** It may be another client's, so its points are fetched. */
+  private async loadRunning(repeat: number): Promise<void> {
+    const { shownFor } = this;
+    const { points } = await get('sequence/points').catch(() => NO_PLAN);
+    if (shownFor !== this.shownFor) return;
+    this.points.show({ points, repeat }, false);
+    this.mayKey = points.length === 0 || points.some(({ output }) => output !== undefined);
+    this.onKeyingKnown();
+  }
+
+  private async loadDraft(isQuiet: boolean): Promise<void> {
+    const { file } = this;
+    let plan = NO_PLAN;
+    const check = async (): Promise<void> => {
+      try {
+        const repeat = parseQuantity(input('sequence-repeat').value, '');
+        plan = { ...(await checkSequence(this.query(), await this.body())), repeat };
+      } catch (error) {
         const isWear = error instanceof ApiError && error.problem.field === 'acceptEepromWear';
         if (isWear) part('sequence-wear').hidden = false;
-        throw error;
-      });
-    });
-    this.isTimed = points.every(({ dwellSeconds }) => dwellSeconds);
-    let end = this.isTimed ? 0 : 1;
-    const starts = [end, ...points.map(({ dwellSeconds = 1 }) => (end += dwellSeconds))];
-    const frequencies = [...points, ...points.slice(-1)].map(({ frequencyHz }) => frequencyHz);
-    this.curve = [starts.slice(0, frequencies.length), frequencies];
-    this.draw();
-  }
-
-  private draw(): void {
-    const [starts, frequencies] = this.curve;
-    const mark = frequencies.map((hertz, index) => (index + 1 === this.reached ? hertz : null));
-    this.plot.setData([starts, frequencies, mark]);
+        if (!isQuiet) throw error;
+      }
+    };
+    const worked = await attempt(this.errorLine, check, inMilliseconds);
+    this.points.show(plan, Boolean(file));
+    if (file !== this.file || !this.isFileUnseen) return;
+    this.isFileUnseen = false;
+    this.enableStart();
+    (worked ? part('sequence-summary') : this.errorLine).scrollIntoView({ block: 'nearest' });
   }
 }

@@ -7,7 +7,8 @@ export function askForToken(refusal: ApiError): Promise<void> {
   const box = input('token');
   setText(part('token-error'), token.get() ? refusal.message : '');
   box.value = '';
-  dialog.showModal();
+  box.oninput = () => setText(part('token-error'), '');
+  dialog.show(); // a modal one would cover the RF lamp and disable RF off
   return new Promise((resolve) => {
     dialog.onclose = () => resolve();
     part('token-form').onsubmit = (event) => {

@@ -1,8 +1,8 @@
 // What is always in view: connection, board, firmware, lock and the VISA resource.
 import { describeActor, get, send, type State } from './api.js';
-import { attempt, button, byId, input, part, setText } from './dom.js';
-
-type Tone = 'good' | 'warning' | 'bad' | 'plain';
+import { button, byId, input, light, part, setText, tell, type Tone } from './dom.js';
+import { attempt, clearError } from './errors.js';
+import type { Loss } from './feed.js';
 
 const CONNECTIONS: Record<State['connection'], [string, Tone]> = {
   connecting: ['Connecting', 'warning'],
@@ -10,28 +10,25 @@ const CONNECTIONS: Record<State['connection'], [string, Tone]> = {
   flashing: ['Flashing', 'warning'],
   offline: ['Offline', 'bad'],
 };
-const LOST =
-  'The daemon cannot be reached, and the generator may still be transmitting. Trying again…';
+const LOSSES: Record<Loss, [lamp: string, notice: string]> = {
+  lost: [
+    'Daemon lost',
+    'The daemon cannot be reached, and the generator may still be transmitting. Trying again…',
+  ],
+  full: [
+    'Daemon full',
+    'Too many clients are watching the daemon, so this page cannot tell whether the generator ' +
+      'is transmitting. RF off still works. Close another panel to make room.',
+  ],
+};
 const COPIED_MS = 1500;
 
-function light(id: string, text: string, tone: Tone = 'plain', label = part(id)): void {
-  setText(label, text);
-  part(id).dataset.tone = tone;
-  part(id).hidden = text === '';
-}
-
-function notify(text: string): void {
-  setText(part('notice'), text);
-  part('notice').hidden = text === '';
-}
-
 function noticeOf(state: State): string {
-  const { connection, reason, remedy, flash, eeprom, watchdog, offPending, caution } = state;
+  const { connection, reason, remedy, flash, eeprom, watchdog, caution } = state;
   const isWorthTelling = connection === 'flashing' || flash?.step === 'failed';
   return [
     reason,
     remedy,
-    offPending && 'The output may still be on, and goes off as soon as the board answers.',
     watchdog.tripped && 'The watchdog has tripped. Clear it before switching on.',
     isWorthTelling && flash?.message,
     caution,
@@ -56,16 +53,18 @@ export function showStatus(state: State): void {
   const holder = lock ? `Locked by ${describeActor(lock.holder)}` : 'Not locked';
   light('lock', holder, lock ? 'warning' : 'plain', part('lock-text'));
   part('break-lock').hidden = !lock;
-  notify(noticeOf(state));
+  if (!lock) clearError(part('header-error'));
+  tell(part('notice'), noticeOf(state));
   const progress = byId('flash', HTMLProgressElement);
   progress.hidden = connection !== 'flashing';
   progress.value = flash?.percent ?? 0;
 }
 
-export function showLost(): void {
-  light('connection', 'Daemon lost', 'bad');
+export function showLost(loss: Loss): void {
+  const [lamp, notice] = LOSSES[loss];
+  light('connection', lamp, 'bad');
   part('flash').hidden = part('lock').hidden = true;
-  notify(LOST);
+  tell(part('notice'), notice);
 }
 
 export async function showResource(): Promise<void> {

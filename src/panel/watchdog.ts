@@ -1,5 +1,6 @@
 import { send, type State } from './api.js';
-import { attempt, button, part, setText } from './dom.js';
+import { button, part, setText } from './dom.js';
+import { attempt } from './errors.js';
 import { Field } from './field.js';
 
 export class Watchdog {

@@ -22,7 +22,7 @@ async function doesItsJob(t, cwd, command, ...args) {
   await daemon.reaches('ready');
   t.equal(await (await daemon.scpi()).query('FREQ 125 KHZ;OUTP ON;*OPC?'), '1');
   t.match(await daemon.state(), { firmware: { kind: 'bundled' }, registers: { F: '180000' } });
-  for (const path of ['/', '/panel.js', '/docs', 'preview'])
+  for (const path of ['/', '/panel.js', '/docs', '/scpi-reference', '/beacon.csv', 'preview'])
     t.match(await daemon.request('GET', path), { status: 200 }, path);
   t.match(await daemon.request('POST', 'sequence', 'frequency,dwell\n1000,1'), { status: 200 });
   t.notMatch(process.text(), /cannot be locked/, 'the native module has loaded');

@@ -3,47 +3,11 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import t from 'tap';
 import { packagePath } from '#src/base/package.js';
-import { launchChromium } from '#test/browser.js';
 import { eventually, spawnDaemon, startHere } from '#test/daemon.js';
 import { flashBench } from '#test/flash-bench.js';
 import { near } from '#test/measure.js';
+import { bench, browser, open, withChromium } from '#test/panel.js';
 import { needs } from '#test/tools.js';
-
-const withChromium = needs('chromium');
-const browser = withChromium.skip ? undefined : await launchChromium(t);
-
-async function open(t, daemon, options) {
-  const page = await browser.newPage(options);
-  const troubles = [];
-  page.on('pageerror', (error) => troubles.push(error.message));
-  page.on(
-    'console',
-    (line) => /Content Security|Trusted/.test(line.text()) && troubles.push(line.text()),
-  );
-  page.on(
-    'request',
-    (request) => request.url().startsWith(daemon.base) || troubles.push(request.url()),
-  );
-  page.on('dialog', (dialog) => dialog.accept());
-  t.teardown(async () => {
-    await page.close();
-    if (troubles.length > 0) throw new Error(troubles.join('\n'));
-  });
-  await page.goto(daemon.base);
-  const shows = async (selector, text) => {
-    await page.locator(selector).filter({ hasText: text }).first().waitFor();
-    t.pass(`${selector} shows ${text}`);
-  };
-  const key = (name) => page.getByRole('button', { name, exact: true });
-  return { page, shows, key };
-}
-
-async function bench(t, options) {
-  const daemon = await startHere(t);
-  const panel = await open(t, daemon, options);
-  await panel.shows('#connection', 'Ready');
-  return { daemon, scpi: await daemon.scpi(), ...panel };
-}
 
 t.test('the page is small, and has a strict policy', async (t) => {
   const daemon = await startHere(t);
@@ -85,7 +49,7 @@ t.test('tuning shows over SCPI, and the reverse', withChromium, async (t) => {
   await page.getByLabel('1000 Hz digit', { exact: true }).focus();
   for (const key of ['ArrowUp', 'ArrowRight', 'ArrowDown']) await page.keyboard.press(key);
   await shows('#dial', '138400.00');
-  await page.getByLabel('10000 Hz digit', { exact: true }).hover();
+  await page.getByLabel('10000 Hz digit', { exact: true }).click();
   await page.mouse.wheel(0, -120);
   await shows('#dial', /^14(8399\.9|8400\.0)/);
 
@@ -104,12 +68,7 @@ t.test('tuning shows over SCPI, and the reverse', withChromium, async (t) => {
 });
 
 t.test('fast tuning sends only the newest value', withChromium, async (t) => {
-  const { page, shows } = await bench(t);
-  const sent = [];
-  page.on(
-    'request',
-    (request) => request.method() === 'PATCH' && sent.push(request.postDataJSON()),
-  );
+  const { page, shows, sent } = await bench(t);
   await page.getByLabel('1000 Hz digit', { exact: true }).evaluate((digit) => {
     for (let count = 0; count < 124; count++) {
       digit.dispatchEvent(new globalThis.KeyboardEvent('keydown', { key: 'ArrowUp' }));
@@ -122,6 +81,7 @@ t.test('fast tuning sends only the newest value', withChromium, async (t) => {
 t.test('on a phone: it fits, and a digit follows the finger', withChromium, async (t) => {
   const { page, shows } = await bench(t, { viewport: { width: 340, height: 700 }, hasTouch: true });
   const digit = page.getByLabel('100000 Hz digit');
+  await digit.tap();
   const { x, y, width, height } = await digit.boundingBox();
   const touch = await page.context().newCDPSession(page);
   const at = (type, rise) =>
@@ -142,9 +102,9 @@ t.test('each mode has its own controls and its plot', withChromium, async (t) =>
   const pictures = new Set();
   for (const [mode, fields, timeBase] of [
     ['Noise', [], '167 µs'],
-    ['Burst', ['Width ms', 'Period ms', 'Duty %', 'Offset Hz'], '4.41 ms'],
+    ['Burst', ['Width ms', 'Period ms', 'Rate Hz', 'Duty %', 'Offset Hz'], '4.41 ms'],
     ['Sweep', ['Start Hz', 'Stop Hz', 'Step Hz'], '55 ms'],
-    ['Pulse', ['Width ms', 'Period ms', 'Duty %'], '4.41 ms'],
+    ['Pulse', ['Width ms', 'Period ms', 'Rate Hz', 'Duty %'], '4.41 ms'],
     ['Sine', ['Offset Hz'], '4 ms'],
   ]) {
     await key(mode).click();
@@ -170,7 +130,7 @@ t.test('a field that is being edited is not stolen', withChromium, async (t) => 
   await shows('#detail', '640 µs every 64 ms');
   await period.fill('9 s');
   await period.press('Enter');
-  await shows('#fields .error', /^The period must be .* to 2.7962 s, not 9/);
+  await shows('#fields .error', /^The period must be 0.0426667 to 2796.2 ms, not 9000/);
   await period.press('Escape');
   t.equal(await period.inputValue(), '64');
 });
@@ -202,7 +162,7 @@ t.test("presets, port and console, with others' text kept as text", withChromium
 });
 
 t.test('sequences: a sweep by trigger, then a dropped file', withChromium, async (t) => {
-  const { page, key, shows } = await bench(t);
+  const { page, key, shows, drop } = await bench(t);
   await page.getByLabel('Step by').selectOption('trigger');
   await key('Start').click();
   await key('Next point').click();
@@ -211,14 +171,6 @@ t.test('sequences: a sweep by trigger, then a dropped file', withChromium, async
   await shows('#sequence-status', 'Aborted');
 
   await page.getByLabel('Step by').selectOption('time');
-  const drop = async (text) => {
-    const dataTransfer = await page.evaluateHandle((csv) => {
-      const transfer = new globalThis.DataTransfer();
-      transfer.items.add(new File([csv], 'plan.csv'));
-      return transfer;
-    }, text);
-    await page.dispatchEvent('#sequence', 'drop', { dataTransfer });
-  };
   await drop('frequency\n1000\n900000');
   await shows('#sequence-error', 'Row 3: frequencyHz must be');
   await drop(readFileSync(packagePath('examples/beacon.csv'), 'utf8'));

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { packagePath } from '../../base/package.js';
 import type { Api } from '../route-context.js';
+import { scpiPage } from '../scpi-page.js';
 
 const FILES = {
   '/': ['index.html', 'text/html'],
@@ -23,7 +24,7 @@ const HEADERS = {
   vary: 'accept-encoding',
 };
 
-/** The build leaves each file beside a gzipped copy. */
+/** The build leaves each file of the panel beside a gzipped copy. */
 export function panelRoutes(api: Api): void {
   for (const [url, [name, type]] of Object.entries(FILES)) {
     api.get(url, { schema: { hide: true } }, async (request, reply) => {
@@ -35,4 +36,13 @@ export function panelRoutes(api: Api): void {
       return reply.headers(isZipped ? { 'content-encoding': 'gzip' } : {}).send(body);
     });
   }
+
+  // What the panel links to. Both are at the top level, so that relative links suit any sub-path.
+  api.get('/scpi-reference', { schema: { hide: true } }, async (_request, reply) =>
+    reply.headers(HEADERS).type('text/html; charset=utf-8').send(scpiPage()),
+  );
+  api.get('/beacon.csv', { schema: { hide: true } }, async (_request, reply) => {
+    const body = await readFile(packagePath('examples/beacon.csv'));
+    return reply.headers(HEADERS).type('text/csv; charset=utf-8').send(body);
+  });
 }
