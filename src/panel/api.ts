@@ -81,11 +81,17 @@ export async function send(
   throw new ApiError(response.status, await jsonOf<Problem>(response).catch(() => ({})));
 }
 
-export async function get<Path extends keyof Replies>(path: Path, signal?: AbortSignal): Promise<Replies[Path]> {
+export async function get<Path extends keyof Replies>(
+  path: Path,
+  signal?: AbortSignal,
+): Promise<Replies[Path]> {
   return jsonOf(await send('GET', path, undefined, signal));
 }
 
-export async function checkSequence(query: string, body: object): Promise<Replies['sequence/points']> {
+export async function checkSequence(
+  query: string,
+  body: object,
+): Promise<Replies['sequence/points']> {
   return jsonOf(await send('POST', `sequence/check?${query}`, body));
 }
 

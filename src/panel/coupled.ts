@@ -31,9 +31,22 @@ export const FIELDS: FieldRow[] = [
   { label: 'Step', unit: 'Hz', views: ['sweep'], header: 'SWE:STEP', read: (s) => s.sweepStepHz },
   { label: 'Width', unit: 'ms', views: PULSED, header: 'PULS:WIDT', read: (s) => s.pulseOnSeconds },
   { label: 'Period', unit: 'ms', views: PULSED, header: 'PULS:PER', read: period },
-  { label: 'Rate', unit: 'Hz', views: PULSED, header: 'PULS:PER', read: (s) => 1 / period(s), isRate: true },
+  {
+    label: 'Rate',
+    unit: 'Hz',
+    views: PULSED,
+    header: 'PULS:PER',
+    read: (s) => 1 / period(s),
+    isRate: true,
+  },
   { label: 'Duty', unit: '%', views: PULSED, header: 'PULS:DCYC', read: (s) => s.pulseDutyPercent },
-  { label: 'Offset', unit: 'Hz', views: ['sine', 'burst'], header: 'FREQ:OFFS', read: (s) => s.offsetHz },
+  {
+    label: 'Offset',
+    unit: 'Hz',
+    views: ['sine', 'burst'],
+    header: 'FREQ:OFFS',
+    read: (s) => s.offsetHz,
+  },
 ];
 
 /** A sweep has 19 steps, each of 1 to 255 units, and a unit is 256 steps of frequency. */
@@ -74,7 +87,8 @@ function ofPulses(label: Label, before: Signal, after: Signal): (string | false)
     read(before) !== read(after) &&
     `${name} moved from ${formatSi(read(before), 's')} to ${formatSi(read(after), 's')}, ${why}.`;
   if (label === 'Width') return [moved('Period', period, 'to leave a gap that the board can time')];
-  if (label === 'Duty') return [moved('Period', period, 'because it could not hold that duty cycle')];
+  if (label === 'Duty')
+    return [moved('Period', period, 'because it could not hold that duty cycle')];
   // Within the rounding of a short pulse.
   const keptDuty = Math.abs(after.pulseDutyPercent / before.pulseDutyPercent - 1) < 0.05;
   const why = keptDuty ? 'to keep the duty cycle' : 'to fit that period';
@@ -82,8 +96,14 @@ function ofPulses(label: Label, before: Signal, after: Signal): (string | false)
 }
 
 /** What else changed when a field was set, and why. Empty if nothing did. */
-export function whatGaveWay({ label, views }: FieldRow, asked: number, before: Signal, after: Signal): string {
+export function whatGaveWay(
+  { label, views }: FieldRow,
+  asked: number,
+  before: Signal,
+  after: Signal,
+): string {
   if (label === 'Offset') return '';
-  const notes = views === PULSED ? ofPulses(label, before, after) : ofSweep(label, asked, before, after);
+  const notes =
+    views === PULSED ? ofPulses(label, before, after) : ofSweep(label, asked, before, after);
   return notes.filter(Boolean).join(' ');
 }

@@ -41,9 +41,12 @@ export class Dial {
     this.typed.addEventListener('input', () => clearError(this.errorLine));
     // An arrow key that is meant to scroll, or a click that is meant to raise the window, must
     // not find a digit still selected.
-    new IntersectionObserver((sightings) => {
-      if (!sightings.at(-1)?.isIntersecting) this.deselect();
-    }, { rootMargin: `-${HEADER_PIXELS}px 0px 0px` }).observe(part('dial'));
+    new IntersectionObserver(
+      (sightings) => {
+        if (!sightings.at(-1)?.isIntersecting) this.deselect();
+      },
+      { rootMargin: `-${HEADER_PIXELS}px 0px 0px` },
+    ).observe(part('dial'));
     addEventListener('blur', () => this.deselect());
   }
 
@@ -55,7 +58,8 @@ export class Dial {
     this.isLive = isLive;
     if (!isLive) this.deselect();
     if (!settings || !derived) return;
-    if (settings.frequencyHz !== this.producedHz && !this.typed.value) clearError(this.errorLine, 'input');
+    if (settings.frequencyHz !== this.producedHz && !this.typed.value)
+      clearError(this.errorLine, 'input');
     this.producedHz = settings.frequencyHz;
     this.stepHz = derived.frequencyStepHz;
     const text = this.producedHz.toFixed(2).padStart(9, '0').replace('.', '');
@@ -133,29 +137,33 @@ function followWheel(digit: HTMLElement, turn: (counts: number) => void): void {
 
 /** A click or a tap selects a digit. After that a drag turns it, and its two halves count. */
 function followPointer(digit: HTMLElement, turn: (counts: number) => void): void {
-  let dragY: number | undefined;
-  let isTap = false;
-  /** The last click selected it, so the second half of a double click does not count. */
+  let drag: { x: number; y: number; isTap: boolean } | undefined;
+  let wasSelected = false;
+  /** The press before this one selected the digit, so the two may be one double click. */
   let isSelecting = false;
   digit.addEventListener('pointerdown', (event) => {
-    isTap = isSelected(digit) && event.isPrimary && event.button === 0;
-    dragY = isTap ? event.clientY : undefined;
-    if (isTap) digit.setPointerCapture(event.pointerId);
-    isSelecting = event.pointerType === 'mouse' && (isSelecting || !isTap);
+    isSelecting = !wasSelected;
+    wasSelected = isSelected(digit);
+    if (!wasSelected || !event.isPrimary || event.button !== 0) return;
+    drag = { x: event.clientX, y: event.clientY, isTap: true };
+    digit.setPointerCapture(event.pointerId);
   });
-  digit.addEventListener('pointermove', (event) => {
-    const counts = dragY === undefined ? 0 : Math.trunc((dragY - event.clientY) / DRAG_PIXELS);
-    if (dragY === undefined || counts === 0) return;
-    dragY -= counts * DRAG_PIXELS;
-    isTap = false;
+  // Only this event counts clicks, and after a finger it comes too late to matter.
+  digit.addEventListener('mousedown', ({ detail: clicks }) => {
+    if (isSelecting && clicks === 2) drag = undefined;
+  });
+  digit.addEventListener('pointermove', ({ clientX, clientY }) => {
+    if (!drag) return;
+    const counts = Math.trunc((drag.y - clientY) / DRAG_PIXELS);
+    drag.y -= counts * DRAG_PIXELS;
+    drag.isTap &&= counts === 0 && Math.abs(clientX - drag.x) < DRAG_PIXELS;
     turn(counts);
   });
-  digit.addEventListener('lostpointercapture', () => (dragY = undefined));
-  digit.addEventListener('click', ({ clientY, detail: clicks }) => {
-    if (isTap && clicks !== 2) isSelecting = false;
+  digit.addEventListener('pointerup', (event) => {
     const { top, height } = digit.getBoundingClientRect();
-    if (isTap && !isSelecting) turn(clientY < top + height / 2 ? 1 : -1);
-    isTap = false;
-    digit.focus();
+    if (drag?.isTap) turn(event.clientY < top + height / 2 ? 1 : -1);
+    drag = undefined;
   });
+  digit.addEventListener('pointercancel', () => (drag = undefined));
+  digit.addEventListener('click', () => digit.focus());
 }

@@ -63,7 +63,13 @@ function showReadout(plot: uPlot, readout: HTMLElement, { readAt, series }: Plot
   // A step holds its value up to the next one, so the nearest may not be the one under the pointer.
   const isAhead = series[0]?.isStepped && (plot.data[0][nearest] ?? 0) > plot.posToVal(left, 'x');
   const index = isAhead ? Math.max(0, nearest - 1) : nearest;
-  tell(readout, readAt(index, plot.data.map((values) => values[index])));
+  tell(
+    readout,
+    readAt(
+      index,
+      plot.data.map((values) => values[index]),
+    ),
+  );
 }
 
 /** A uPlot that fills its box and follows the theme. */
@@ -93,7 +99,10 @@ export function createPlot(box: HTMLElement, options: PlotOptions): uPlot {
       },
       axes: [
         axis(options.formatX, { size: 26, space: 82 }),
-        axis(options.formatY, { size: fitLabels, ...(options.yTicks && { splits: options.yTicks }) }),
+        axis(options.formatY, {
+          size: fitLabels,
+          ...(options.yTicks && { splits: options.yTicks }),
+        }),
         ...(options.formatRight
           ? [
               axis(options.formatRight, {

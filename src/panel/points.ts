@@ -23,6 +23,11 @@ function keyingOf(points: Point[]): (boolean | null)[] {
   return points.map(({ output }) => (held = output ?? held));
 }
 
+function rangeOf(points: Point[]): [lowHz: number, highHz: number] {
+  const sorted = Float64Array.from(points, ({ frequencyHz }) => frequencyHz).sort();
+  return [sorted[0] ?? 0, sorted.at(-1) ?? 0];
+}
+
 function describeTime({ points, repeat }: Plan): string {
   const passSeconds = sum(points.map(({ dwellSeconds = 0 }) => dwellSeconds));
   const passes = repeat === 0 ? 'repeated without end' : `${repeat} passes`;
@@ -46,8 +51,7 @@ function describeKeying({ points, repeat }: Plan): string {
 function describe(plan: Plan): string {
   const { length } = plan.points;
   if (length === 0) return '';
-  const frequencies = Float64Array.from(plan.points, ({ frequencyHz }) => frequencyHz).sort();
-  const range = new Set([frequencies[0], frequencies.at(-1)].map((hz = 0) => hertz(hz)));
+  const range = new Set(rangeOf(plan.points).map(hertz));
   const count = `${length} point${length === 1 ? '' : 's'}`;
   return `${count}, ${[...range].join(' to ')}. ${describeKeying(plan)} ${describeTime(plan)}`;
 }
@@ -72,9 +76,11 @@ export class Points {
   private frequencies: number[] = [];
   private keying: (number | null)[] = [];
   private reached = 0;
+  /** Below this the axis runs beside the keying, which is no frequency. */
+  private lowestLabelHz = 0;
   private readonly plot = createPlot(part('sequence-plot'), {
-    formatX: (x) => (this.isTimed ? formatSi(x, 's', 6) : Number.isInteger(x) ? `point ${x}` : ''),
-    formatY: (hz) => (hz < 0 ? '' : hertz(hz)),
+    formatX: (x) => (this.isTimed ? formatSi(x, 's', 6) : this.nameOfPoint(x)),
+    formatY: (hz) => (hz < this.lowestLabelHz ? '' : hertz(hz)),
     series: [
       { colour: 'trace', isStepped: true },
       { colour: 'mark', isDot: true },
@@ -100,6 +106,9 @@ export class Points {
     this.starts = ends.slice(0, drawn.length);
     this.frequencies = drawn.map(({ frequencyHz }) => frequencyHz);
     this.keying = keyingOf(drawn).map((isOn) => (isOn === null ? null : Number(isOn)));
+    const [lowHz, highHz] = rangeOf(points);
+    this.lowestLabelHz = Math.max(0, lowHz - 0.15 * (highHz - lowHz || 1));
+    part('sequence-plot').classList.toggle('is-keyed', typeof this.keying.at(-1) === 'number');
     this.draw();
   }
 
@@ -108,6 +117,10 @@ export class Points {
     if (point === this.reached) return;
     this.reached = point;
     this.draw();
+  }
+
+  private nameOfPoint(x: number): string {
+    return Number.isInteger(x) && x < this.starts.length ? `point ${x}` : '';
   }
 
   private readAt(index: number): string {

@@ -46,7 +46,16 @@ export class RfHeader {
 
   constructor() {
     const key = button('rf-off');
-    key.onclick = () => this.switchOff();
+    // A tap that stops a coasting page gives no click, so a finger is taken as it lifts.
+    let hasLifted = false;
+    key.addEventListener('pointerup', ({ pointerType }) => {
+      hasLifted = pointerType === 'touch';
+      if (hasLifted) void this.switchOff();
+    });
+    key.addEventListener('click', ({ detail: clicks }) => {
+      if (!hasLifted || clicks === 0) void this.switchOff();
+      hasLifted = false;
+    });
     keepFocusAway(key);
   }
 

@@ -36,9 +36,14 @@ const NO_PLAN: Plan = { points: [], repeat: 1 };
 
 /** A browser will not read a file that has changed, and would report that as a network failure. */
 async function checkUnchanged(file: File): Promise<File> {
-  await file.slice(0, 1).arrayBuffer().catch(() => {
-    throw new Error(`${file.name} has changed since it was chosen, or cannot be read. Choose it again.`);
-  });
+  await file
+    .slice(0, 1)
+    .arrayBuffer()
+    .catch(() => {
+      throw new Error(
+        `${file.name} has changed since it was chosen, or cannot be read. Choose it again.`,
+      );
+    });
   return file;
 }
 
@@ -104,7 +109,7 @@ export class Sequence {
       // Nobody wants to hear what is wrong with a sweep that they have not touched.
       else if (isLive) this.plotDraft(!this.file && !this.errorLine.textContent);
     }
-    this.enableStart();
+    this.showSource();
     button('sequence-abort').disabled = !this.isActive;
     part('sequence-trigger').hidden = sequence?.status !== 'waiting';
     setText(part('sequence-status'), sequence ? describe(sequence) : '');
@@ -115,8 +120,12 @@ export class Sequence {
     this.points.mark(this.isActive && sequence ? sequence.point : 0);
   }
 
-  private enableStart(): void {
+  /** What Start would run, and whether it may. */
+  private showSource(): void {
     button('sequence-start').disabled = this.isActive || this.isFileUnseen;
+    const name = this.file?.name ?? 'a sweep, or drop a CSV file here';
+    const wait = this.isActive && this.isFileUnseen ? ', shown when this sequence has ended' : '';
+    setText(part('sequence-source'), name + wait);
   }
 
   /** Shows what Start would run. */
@@ -127,8 +136,7 @@ export class Sequence {
   private use(file: File | undefined): void {
     this.file = file;
     this.isFileUnseen = Boolean(file);
-    this.enableStart();
-    setText(part('sequence-source'), file?.name ?? 'a sweep, or drop a CSV file here');
+    this.showSource();
     part('sequence-forget').hidden = !file;
     for (const label of document.querySelectorAll<HTMLElement>('.of-sweep'))
       label.hidden = Boolean(file);
@@ -182,7 +190,8 @@ export class Sequence {
     this.points.show(plan, Boolean(file));
     if (file !== this.file || !this.isFileUnseen) return;
     this.isFileUnseen = false;
-    this.enableStart();
-    (worked ? part('sequence-summary') : this.errorLine).scrollIntoView({ block: 'nearest' });
+    this.showSource();
+    const verdict = plan.warnings?.length ? 'sequence-warnings' : 'sequence-summary';
+    (worked ? part(verdict) : this.errorLine).scrollIntoView({ block: 'nearest' });
   }
 }

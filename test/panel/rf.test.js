@@ -12,44 +12,52 @@ const BEACON = {
 };
 
 for (const [size, options] of Object.entries({ desktop: DESKTOP, phone: PHONE })) {
-  t.test(`${size}: a locked beacon shows, and stops, from the foot of the page`, withChromium, async (t) => {
-    const { page, shows, key, daemon, scpi, sent, isInView } = await bench(t, options);
-    await shows('#rf', 'No RF');
-    await daemon.request('POST', 'sequence', BEACON);
-    await page.locator('#log').scrollIntoViewIfNeeded();
-    await shows('#rf', 'RF ON');
-    await daemon.request('POST', 'sequence/trigger');
-    await shows('#rf', 'RF keyed');
-    await shows('#running', 'Sequence waiting');
-    for (const id of ['#rf', '#running', '#rf-off']) t.ok(await isInView(id), id);
-    await key('RF off').click();
-    await shows('#sequence-status', 'Aborted');
+  t.test(
+    `${size}: a locked beacon shows, and stops, from the foot of the page`,
+    withChromium,
+    async (t) => {
+      const { page, shows, key, daemon, scpi, sent, isInView } = await bench(t, options);
+      await shows('#rf', 'No RF');
+      await daemon.request('POST', 'sequence', BEACON);
+      await page.locator('#log').scrollIntoViewIfNeeded();
+      await shows('#rf', 'RF ON');
+      await daemon.request('POST', 'sequence/trigger');
+      await shows('#rf', 'RF keyed');
+      await shows('#running', 'Sequence waiting');
+      for (const id of ['#rf', '#running', '#rf-off']) t.ok(await isInView(id), id);
+      await key('RF off').click();
+      await shows('#sequence-status', 'Aborted');
 
-    await scpi.query('SYST:LOCK:REQ?;:OUTP ON;*OPC?');
-    await shows('#rf', 'RF ON');
-    t.ok(await isInView('#rf-off'));
-    await key('RF off').click();
-    await shows('#rf', 'No RF');
-    t.same(sent, [OFF, OFF]);
-  });
+      await scpi.query('SYST:LOCK:REQ?;:OUTP ON;*OPC?');
+      await shows('#rf', 'RF ON');
+      t.ok(await isInView('#rf-off'));
+      await key('RF off').click();
+      await shows('#rf', 'No RF');
+      t.same(sent, [OFF, OFF]);
+    },
+  );
 }
 
-t.test('the big key means off in a keyed gap, and on under a plain sweep', withChromium, async (t) => {
-  const { page, shows, key, daemon, sent } = await bench(t);
-  await daemon.request('POST', 'sequence', BEACON);
-  await daemon.request('POST', 'sequence/trigger');
-  await shows('#output', 'KEYED');
-  await page.getByRole('switch').click();
-  await shows('#sequence-status', 'Aborted');
+t.test(
+  'the big key means off in a keyed gap, and on under a plain sweep',
+  withChromium,
+  async (t) => {
+    const { page, shows, key, daemon, sent } = await bench(t);
+    await daemon.request('POST', 'sequence', BEACON);
+    await daemon.request('POST', 'sequence/trigger');
+    await shows('#output', 'KEYED');
+    await page.getByRole('switch').click();
+    await shows('#sequence-status', 'Aborted');
 
-  await page.getByLabel('Step by').selectOption('trigger');
-  await key('Start').click();
-  await shows('#running', 'Sequence');
-  await shows('#output', 'OFF');
-  await page.getByRole('switch').click();
-  await shows('#rf', 'RF ON');
-  t.same(sent, [OFF, ON]);
-});
+    await page.getByLabel('Step by').selectOption('trigger');
+    await key('Start').click();
+    await shows('#running', 'Sequence');
+    await shows('#output', 'OFF');
+    await page.getByRole('switch').click();
+    await shows('#rf', 'RF ON');
+    t.same(sent, [OFF, ON]);
+  },
+);
 
 t.test('a press that was meant as off never becomes on', withChromium, async (t) => {
   const { page, shows, daemon, sent } = await bench(t, DESKTOP, (page) => page.clock.install());
@@ -85,24 +93,28 @@ t.test('a press that was meant as off never becomes on', withChromium, async (t)
   t.same(sent, [OFF, ON], 'a held Enter counts once');
 });
 
-t.test('RF off sends no half-typed field, and cancels a Start on its way', withChromium, async (t) => {
-  const { page, shows, key, daemon } = await bench(t);
-  await page.route('**/sequence?*', () => undefined);
-  await key('Start').click();
-  await page.getByLabel('Offset Hz').fill('1');
-  await key('RF off').click();
-  await shows('#sequence-error', 'Cancelled');
-  await daemon.set({ mode: 'noise' });
-  await shows('#word', 'Noise');
-  await key('Sine').click();
-  await shows('#caption', 'Sine');
-  t.match(await daemon.state(), { settings: { offsetHz: 0 }, sequence: null });
-});
+t.test(
+  'RF off sends no half-typed field, and cancels a Start on its way',
+  withChromium,
+  async (t) => {
+    const { page, shows, key, daemon } = await bench(t);
+    await page.route('**/sequence?*', () => undefined);
+    await key('Start').click();
+    await page.getByLabel('Offset Hz').fill('1');
+    await key('RF off').click();
+    await shows('#sequence-error', 'Cancelled');
+    await daemon.set({ mode: 'noise' });
+    await shows('#word', 'Noise');
+    await key('Sine').click();
+    await shows('#caption', 'Sine');
+    t.match(await daemon.state(), { settings: { offsetHz: 0 }, sequence: null });
+  },
+);
 
 t.test('with the board away, it warns of the carrier and takes an off', withChromium, async (t) => {
   const emulator = await spawnEmulator(t);
   const daemon = await startHere(t, ['--device', emulator.device]);
-  const { page, shows, key, isInView } = await open(t, daemon, PHONE);
+  const { page, shows, key, isInView, sent } = await open(t, daemon, PHONE);
   await daemon.set({ output: true });
   await emulator.stop();
   await shows('#rf-warning', 'will come back');
@@ -112,6 +124,7 @@ t.test('with the board away, it warns of the carrier and takes an off', withChro
   await key('RF off').tap();
   await shows('#rf-warning', 'goes off as soon as the board answers');
   t.match(await daemon.state(), { offPending: true });
+  t.same(sent, [OFF]);
 });
 
 t.test('an off that cannot reach the daemon says so', withChromium, async (t) => {
@@ -180,9 +193,16 @@ t.test('a mouse tunes only a digit that is selected and in view', withChromium, 
 
 t.test('a swipe over a digit that is not selected scrolls', withChromium, async (t) => {
   const { page, sent } = await bench(t, PHONE);
-  const { x, y, width, height } = await page.getByLabel('10000 Hz digit', { exact: true }).boundingBox();
+  const { x, y, width, height } = await page
+    .getByLabel('10000 Hz digit', { exact: true })
+    .boundingBox();
   const touch = await page.context().newCDPSession(page);
-  for (const [type, rise] of [['touchStart', 0], ['touchMove', 60], ['touchMove', 130], ['touchEnd']]) {
+  for (const [type, rise] of [
+    ['touchStart', 0],
+    ['touchMove', 60],
+    ['touchMove', 130],
+    ['touchEnd'],
+  ]) {
     const touchPoints = rise === undefined ? [] : [{ x: x + width / 2, y: y + height / 2 - rise }];
     await touch.send('Input.dispatchTouchEvent', { type, touchPoints });
   }

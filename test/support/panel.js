@@ -70,4 +70,3 @@ export async function bench(t, options, prepare) {
   await panel.shows('#connection', 'Ready');
   return { daemon, scpi: await daemon.scpi(), ...panel };
 }
-
