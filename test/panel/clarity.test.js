@@ -1,12 +1,14 @@
 // The panel says what it has read, what gave way and what is wrong, to everyone.
+import { once } from 'node:events';
 import { readFileSync, utimesSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import axe from 'axe-core';
 import t from 'tap';
 import { packagePath } from '#src/base/package.js';
 import { scratchFolder, startHere } from '#test/daemon.js';
 import { near } from '#test/measure.js';
-import { bench, DESKTOP, PHONE, withChromium } from '#test/panel.js';
+import { bench, DESKTOP, open, PHONE, withChromium } from '#test/panel.js';
 
 const BEACON = readFileSync(packagePath('examples/beacon.csv'), 'utf8');
 
@@ -131,6 +133,29 @@ t.test('its links are relative, and need no token', async (t) => {
   const reference = await get('scpi-reference');
   t.match(reference, '<td><code>OUTPut[1][:STATe] ON|OFF|1|0</code> and <code>?</code></td>');
   t.notMatch(reference, /`|\*\*|<hertz>|\]\(/, 'no Markdown is left, and no stray tag');
+});
+
+t.test("it works behind a proxy's sub-path", withChromium, async (t) => {
+  const { httpPort } = await startHere(t);
+  const proxy = createServer((client) => {
+    const daemon = connect(httpPort, '127.0.0.1').on('error', () => client.destroy());
+    client.on('data', (data) => daemon.write(String(data).replace(/^(\w+) \/bench\//, '$1 /')));
+    client.on('close', () => daemon.destroy()).on('error', () => undefined);
+    daemon.pipe(client);
+  }).listen(0, '127.0.0.1');
+  await once(proxy, 'listening');
+  t.teardown(() => void proxy.close());
+  // Any request outside the base fails the test.
+  const base = `http://127.0.0.1:${proxy.address().port}/bench/`;
+  const { page, shows } = await open(t, { base });
+  await shows('#rf', 'No RF');
+  const [download] = await Promise.all([
+    page.waitForEvent('download'),
+    page.getByText('Sample CSV').click(),
+  ]);
+  t.equal(download.url(), `${base}beacon.csv`);
+  await page.goto(await page.getByText('SCPI reference').evaluate((link) => link.href));
+  await shows('h1', 'SCPI reference');
 });
 
 for (const [size, options] of Object.entries({ desktop: DESKTOP, phone: PHONE })) {
