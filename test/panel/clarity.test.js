@@ -98,10 +98,8 @@ t.test("a dropped file's error, warnings and length come into view", withChromiu
   await drop('frequency\n900000');
   await shows('#sequence-error', 'Row 2');
   t.ok(await isInView('#sequence-error'));
-  const json = { points: [{ frequencyHz: 137.5, dwellSeconds: 1 }], warnings: ['One.', 'Two.'] };
-  await page.route('**/sequence/check?*', (route) => route.fulfill({ json }), { times: 1 });
-  await drop('frequency\n137.500');
-  await shows('#sequence-warnings', /One\.\sTwo\./);
+  await drop('frequency\n137.500\n136.000');
+  await shows('#sequence-warnings', /137/);
   t.ok(await isInView('#sequence-warnings'));
   await drop(`frequency\n${'1000\n2000\n'.repeat(50_000)}`);
   await shows('#sequence-caption', 'The first 200 of 100000 points');
