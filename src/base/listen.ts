@@ -1,6 +1,10 @@
 import { once } from 'node:events';
 import type { Server } from 'node:net';
 import { messageOf, SiggendError, systemCodeOf } from './error.js';
+import { hurryToNextConnection } from './turns.js';
+
+/** A connection that finds this many before it is tried again only a second later. */
+const BACKLOG = 4096;
 
 /** Starts a server and returns its port, which the system chooses if `port` is 0. */
 export async function listen(
@@ -9,8 +13,9 @@ export async function listen(
   port: number,
   flag: string,
 ): Promise<number> {
+  server.on('connection', hurryToNextConnection);
   try {
-    await once(server.listen({ host, port }), 'listening');
+    await once(server.listen({ host, port, backlog: BACKLOG }), 'listening');
   } catch (cause) {
     throw listenFailure(cause, host, port, flag);
   }

@@ -1,8 +1,9 @@
+import { EventEmitter } from 'node:events';
 import { SiggendError } from './error.js';
 
 export const MIB = 1024 * 1024;
-/** The largest sequence file with its points and its plan, and a full SCPI list beside it. */
-export const BUDGET_BYTES = 40 * MIB;
+/** The largest sequence file with its points and its plan, and a quarter to spare. */
+export const BUDGET_BYTES = 32 * MIB;
 export const MAX_WAITING_CLAIMS = 64;
 
 export function outOfMemory(): SiggendError {
@@ -10,8 +11,11 @@ export function outOfMemory(): SiggendError {
   return new SiggendError('queue-full', reason, { remedy: 'Try again in a few seconds.' });
 }
 
-/** The memory that all large requests and replies share, whatever their protocol. */
-export class MemoryBudget {
+/**
+ * The memory that all large requests and replies share, whatever their protocol. At `short`, whoever
+ * can do without gives it back at once.
+ */
+export class MemoryBudget extends EventEmitter<{ short: [] }> {
   private used = 0;
   private readonly waiting = new Set<() => void>();
 
@@ -25,8 +29,10 @@ export class MemoryBudget {
   }
 
   /** For `Claim`. A negative amount is given back. */
-  take(bytes: number): boolean {
-    if (this.used + bytes > BUDGET_BYTES) return false;
+  take(bytes: number, mayOverdraw: boolean): boolean {
+    const fits = (): boolean => bytes < 0 || this.used + bytes <= BUDGET_BYTES;
+    if (!fits()) this.emit('short');
+    if (!fits() && !mayOverdraw) return false;
     this.used += bytes;
     if (bytes < 0) for (const retry of this.waiting) retry();
     return true;
@@ -51,12 +57,12 @@ export class Claim {
 
   /** False if there is no room, and then it stays as it was. */
   resize(bytes: number): boolean {
-    const before = this.counted;
-    const counted = Math.max(0, bytes - this.freeBytes);
-    if (counted === before) return true;
-    if (!this.budget.take(counted - before)) return false;
-    this.counted = counted;
-    return true;
+    return this.count(bytes, false);
+  }
+
+  /** For memory that is in use already, and so can only leave less for others. */
+  record(bytes: number): void {
+    this.count(bytes, true);
   }
 
   /** Waits for room. Claim all that is needed at once, or two could wait for each other. */
@@ -78,5 +84,14 @@ export class Claim {
     this.giveUp?.();
     this.giveUp = undefined;
     this.resize(0);
+  }
+
+  private count(bytes: number, mayOverdraw: boolean): boolean {
+    const before = this.counted;
+    const counted = Math.max(0, bytes - this.freeBytes);
+    if (counted === before) return true;
+    if (!this.budget.take(counted - before, mayOverdraw)) return false;
+    this.counted = counted;
+    return true;
   }
 }

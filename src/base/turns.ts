@@ -1,11 +1,25 @@
 // The event loop also serves the board, so all long work stands in one line, and each turn of the
 // loop lets one piece of it run. However many clients are at work, an off waits for only a few.
 
+/** Long work gets at least one turn in so many. */
+const MAX_SKIPPED = 32;
+
 const waiting: (() => void)[] = [];
+let isSkipping = false;
+let skipped = 0;
 
 function wakeNext(): void {
-  waiting.shift()?.();
+  if (!isSkipping || ++skipped === MAX_SKIPPED) {
+    skipped = 0;
+    waiting.shift()?.();
+  }
+  isSkipping = false;
   if (waiting.length > 0) setImmediate(wakeNext);
+}
+
+/** Node accepts one connection a turn, so turns must be short while an off may be behind others. */
+export function hurryToNextConnection(): void {
+  isSkipping = waiting.length > 0;
 }
 
 /** Call it after about a millisecond's work. */

@@ -22,6 +22,7 @@ export function createScpiSocket(generator: Generator, log: Log): TcpService {
   return new TcpService({
     name: 'SCPI',
     access: generator.access,
+    memory: generator.memory,
     log,
     serve: async (socket, address, isSpare) => {
       const client: Client = {

@@ -2,6 +2,7 @@ import { createServer, type Server, type Socket } from 'node:net';
 import { messageOf } from '../base/error.js';
 import { listen } from '../base/listen.js';
 import type { Log } from '../base/log.js';
+import type { MemoryBudget } from '../base/memory-budget.js';
 import { SpareConnections } from '../base/spare-connections.js';
 import { type Access, plainAddress } from '../generator/sharing/access.js';
 import { giveUpAfter } from '../base/socket-options.js';
@@ -15,6 +16,7 @@ const READ_AHEAD_BYTES = 4096;
 export interface TcpServiceOptions {
   name: string;
   access: Access;
+  memory: MemoryBudget;
   log: Log;
   /** Serves one connection until it ends. A spare one is beyond the limit, and may only switch off. */
   serve: (socket: Socket, address: string, isSpare: boolean) => Promise<void>;
@@ -25,7 +27,7 @@ export class TcpService {
   private readonly server: Server;
   private readonly sockets = new Set<Socket>();
 
-  constructor({ name, access, log, serve }: TcpServiceOptions) {
+  constructor({ name, access, memory, log, serve }: TcpServiceOptions) {
     const options = {
       allowHalfOpen: true,
       noDelay: true,
@@ -50,6 +52,7 @@ export class TcpService {
       }
       this.sockets.add(socket);
       socket.on('close', () => this.sockets.delete(socket));
+      countInput(socket, memory);
       socket.on('error', (error) => log.debug({ address }, `${name}: ${error.message}`));
       serve(socket, address, isSpare).then(
         () => socket.destroySoon(),
@@ -70,6 +73,13 @@ export class TcpService {
     for (const socket of this.sockets) socket.destroy();
     await closed;
   }
+}
+
+/** A read is kept while it waits, while it is taken apart, and as part of the message that runs. */
+function countInput(socket: Socket, memory: MemoryBudget): void {
+  const claim = memory.claim(READ_AHEAD_BYTES);
+  socket.on('readable', () => claim.record(3 * socket.readableLength));
+  socket.on('close', () => claim.release());
 }
 
 /** What a peer sends. Nothing more is read until the loop asks, which is the back-pressure. */

@@ -6,11 +6,11 @@ import { type Framing, LineSplitter } from './lines.js';
 /** The longest reply to one message. A full list of frequencies takes about half. */
 export const MAX_REPLY_BYTES = 4 * 1024 * 1024;
 /** Each of a connection's input, work and unread replies has this much without asking. */
-const FREE_BYTES = 32 * 1024;
+const FREE_BYTES = 16 * 1024;
 /** As objects, and then as text that is joined and sent. */
 const COST = { parameter: 100, reply: 48, replyByte: 2 };
 /** So many commands are about a millisecond's work. A kilobyte of text counts as one more. */
-const UNITS_A_TURN = 32;
+const UNITS_A_TURN = 16;
 /** A client that has been quiet for this long starts afresh, so that its off never stands in line. */
 const QUIET_MS = 20;
 

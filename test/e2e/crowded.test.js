@@ -73,7 +73,7 @@ t.test('with the memory budget spent, large work is refused or waits, and off wo
 
   const waiting = daemon.request('POST', 'sequence/check', SWEEP);
   for (const client of clients) {
-    t.match(await client.query('LIST:FREQ?;:SYST:ERR?'), /^9.91E\+37;-363,.*40 MiB/);
+    t.match(await client.query('LIST:FREQ?;:SYST:ERR?'), /^9.91E\+37;-363,.*32 MiB/);
     t.same([await client.switch(true), await client.switch(false)], ['ok', 'ok']);
   }
   t.match(await clients[0].query(`${list}\nSYST:ERR?`), /^-363,.*Try again/);

@@ -11,8 +11,8 @@ const IDLE_MS = 30_000;
 
 /** V8 would otherwise let garbage pile up to several times the daemon's own size. */
 const HEAP = { maxYoungGenerationSizeMb: 2, maxOldGenerationSizeMb: 20 };
-/** The thread's share of the budget, which leaves room for the largest sequence file. */
-const THREAD_BYTES = 15 * MIB;
+/** What the thread adds to the daemon's size. */
+const THREAD_BYTES = 20 * MIB;
 
 export interface PreviewJob {
   flash: Uint8Array;
@@ -40,6 +40,8 @@ export class Previewer {
     budget: MemoryBudget,
   ) {
     this.memory = budget.claim();
+    // A picture can be done without.
+    budget.on('short', () => this.worker && void this.close());
   }
 
   async preview(asked: Registers): Promise<Preview> {
@@ -78,13 +80,14 @@ export class Previewer {
     }));
     return new Promise<Preview>((resolve, reject) => {
       const onError = (error: Error): void => {
-        this.worker = undefined;
-        this.memory.release();
+        if (this.worker === worker) void this.close();
         reject(error);
       };
-      worker.once('error', onError).once('message', (preview: Preview) => {
-        worker.off('error', onError);
-        this.idle = setTimeout(() => void this.close(), IDLE_MS);
+      const onExit = (): void => reject(outOfMemory());
+      worker.once('error', onError).once('exit', onExit);
+      worker.once('message', (preview: Preview) => {
+        worker.off('error', onError).off('exit', onExit);
+        if (this.worker === worker) this.idle = setTimeout(() => void this.close(), IDLE_MS);
         resolve(preview);
       });
       worker.postMessage({

@@ -3,7 +3,7 @@ import { nextTurn } from '../../base/turns.js';
 import { tooLarge } from '../bodies.js';
 
 /** About a millisecond's work for the CSV parser. */
-const BYTES_A_TURN = 8 * 1024;
+const BYTES_A_TURN = 4 * 1024;
 /** Only decoding is much quicker. */
 const CHECKED_A_TURN = 256 * 1024;
 

@@ -73,6 +73,7 @@ export function createHislip(generator: Generator, clock: Clock, log: Log): TcpS
   return new TcpService({
     name: 'HiSLIP',
     access: generator.access,
+    memory: generator.memory,
     log,
     serve: (socket, address, isSpare) => serve(new Channel(socket, address), isSpare),
   });

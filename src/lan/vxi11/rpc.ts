@@ -80,7 +80,7 @@ export async function* recordsOf(
   let fragments: Buffer[] = [];
   let size = 0;
   for await (const chunk of chunks) {
-    pending = Buffer.concat([pending, chunk]);
+    pending = pending.length > 0 ? Buffer.concat([pending, chunk]) : chunk;
     while (pending.length >= 4) {
       const mark = pending.readUInt32BE();
       const end = 4 + (mark % LAST_FRAGMENT);

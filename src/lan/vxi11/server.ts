@@ -28,16 +28,18 @@ export async function startVxi11(
   clock: Clock,
   log: Log,
 ): Promise<Vxi11Server> {
-  const { access } = generator;
+  const { access, memory } = generator;
   const channels = new Channels(generator, clock, log);
   const core = new TcpService({
     name: 'VXI-11',
     access,
+    memory,
     log,
     serve: (socket, address, isSpare) => channels.serve(socket, address, isSpare),
   });
   const corePort = await core.listen(options.host, options.vxi11Port, '--vxi11-port');
-  const mapping = await publish(new Portmapper(corePort, { access, log }), corePort, options, log);
+  const portmapper = new Portmapper(corePort, { access, memory, log });
+  const mapping = await publish(portmapper, corePort, options, log);
   return {
     corePort,
     portmapperPort: mapping?.port,
