@@ -1,5 +1,6 @@
 import { startDaemon } from './daemon.js';
 import { haltOnFatalError } from './fatal-errors.js';
+import { returnFreedBuffers } from './heap.js';
 import { createLog, DRAIN_LIMIT_MS } from './logging.js';
 import type { ServeOptions } from './options.js';
 import { exitCodeAfter, stopSignal } from './signals.js';
@@ -16,6 +17,7 @@ export async function serve(options: ServeOptions): Promise<void> {
 
 async function serveUntilStopped(options: ServeOptions): Promise<void> {
   const stopping = stopSignal();
+  returnFreedBuffers();
   const log = await createLog(options.logLevel);
   const systemd = new SystemdNotifier(log);
   const daemon = await startDaemon(options, log, (generator) =>
