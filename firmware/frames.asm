@@ -11,10 +11,9 @@
 .equ OP_PING    = 8
 .equ OP_SAVE    = 9
 .equ OP_RELEASE = 10
+.equ OP_BAUD    = 11
 .equ OP_READ    = 12            ; from here on, the CRC starts from 0
 .equ OP_OFF     = 13
-
-.equ CRC_POLYNOMIAL = 0x2804    ; CRC-14/DARC, reflected
 
 frame:  clr     crcL
         clr     crcH
@@ -30,6 +29,7 @@ frame_header:
 frame_byte:
         sbrs    char, 7
         rjmp    dispatch
+        rcall   breathe
         rcall   crc_char
         dec     count
         brmi    frame_check
@@ -62,15 +62,19 @@ frame_refused:
 
 frame_good:
         sbr     flags, 1<<REMOTE
+        cp      ringHead, ringTail
+        brne    frame_operation
+        cbr     flags, 1<<HUSHED        ; the frame was whole, so nothing is left to wait out
+frame_operation:
         andi    cursor, 0x0F
         cpi     cursor, OP_PING
         brlo    frame_set
-        breq    acknowledge
-        cpi     cursor, OP_SAVE
-        breq    frame_save
+        breq    frame_done
         cpi     cursor, OP_RELEASE
+        brlo    frame_save
         breq    frame_release
         cpi     cursor, OP_READ
+        brlo    frame_baud
         breq    frame_read
         cpi     cursor, OP_OFF
         brne    frame_refused
@@ -82,28 +86,43 @@ frame_set:
         subi    cursor, -low(2*fields)
         rcall   store_field
         brcs    frame_refused
-        rjmp    acknowledge
+        rjmp    frame_done
 frame_read:
         ldi     char, 'S'
         rcall   put_report
+        rcall   breathe
         rcall   crc_settings
-        rjmp    acknowledge
-frame_release:
-        cbr     flags, 1<<REMOTE
+        rjmp    frame_done
 frame_save:
         sbr     flags, 1<<SAVE_NOW
+frame_done:
+        rcall   acknowledge
+        rjmp    next_command
+
+frame_release:
+        cbr     flags, 1<<REMOTE
+        sbr     flags, 1<<SAVE_NOW
+        clr     value0
+frame_baud:
+        rcall   acknowledge
+        ldi     temp, WAKE_5_MS         ; the answer leaves at the old rate
+        rcall   pause
+        ldi     temp, DIVISOR_9600
+        sbrc    value0, 0
+        ldi     temp, DIVISOR_57600
+        out     UBRR, temp
+        rjmp    next_command
+
 ; The check bytes, inverted so that an echo of the frame is no acknowledgement.
 acknowledge:
-        ldi     temp, 0xFF
-        eor     crcL, temp
-        eor     crcH, temp
+        com     crcL
+        com     crcH
         rcall   first_check_byte
         mov     char, count
         rcall   put
         rcall   second_check_byte
         mov     char, temp
-        rcall   put
-        rjmp    next_command
+        rjmp    put
 
 ; count = the CRC's low seven bits, as a frame byte.
 first_check_byte:
@@ -118,33 +137,4 @@ second_check_byte:
         lsl     temp
         bld     temp, 0
         ori     temp, 0x80
-        ret
-
-crc_settings:
-        ldi     XL, SETTINGS
-        ldi     count, SETTINGS_SIZE
-; Adds count bytes at X to the CRC.
-crc_block:
-        ld      char, X+
-        rcall   crc_char
-        dec     count
-        brne    crc_block
-        ret
-
-; Adds char to the CRC, in a slice of its own. Uses char.
-crc_char:
-        rcall   breathe
-        eor     crcL, char
-        ldi     char, 8
-crc_bit:
-        lsr     crcH
-        ror     crcL
-        brcc    crc_next
-        ldi     temp, low(CRC_POLYNOMIAL)
-        eor     crcL, temp
-        ldi     temp, high(CRC_POLYNOMIAL)
-        eor     crcH, temp
-crc_next:
-        dec     char
-        brne    crc_bit
         ret

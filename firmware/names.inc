@@ -12,8 +12,9 @@
 .def program    = r16           ; what the synthesiser is making: SINE to GROUNDED
 .def beat       = r17           ; steps left in the sweep, or the noise taps
 
-; These three hold the suspended synthesiser while the talker runs. Interrupts come only while
-; the synthesiser runs, so the handlers use them as scratch registers.
+; While the talker runs, these hold the suspended synthesiser's flags, its address (which is below
+; 256), and Timer0's count when it was stopped. The Timer1 handler comes only while the synthesiser
+; runs, and so uses them as scratch registers.
 .def synthFlags = r8
 .def resumeL    = r18
 .def resumeH    = r19
@@ -25,7 +26,7 @@
 .def value2     = r11
 .def crcL       = r12
 .def crcH       = r13
-.def ringHead   = r14           ; where the receive handler stores
+.def ringHead   = r14           ; where the next byte from the UART goes
 .def ringTail   = r15           ; where the talker reads
 .def temp       = r20           ; does not outlive a call
 .def char       = r21
@@ -87,4 +88,5 @@
 
 .equ SYNC       = PD6
 .equ MID_LEVEL  = 128
-.equ BAUD_DIVISOR = 77          ; 12 MHz / 16 / 78 = 9615 baud
+.equ DIVISOR_9600 = 77          ; 12 MHz / 16 / 78 = 9615 baud
+.equ DIVISOR_57600 = 12         ; 12 MHz / 16 / 13 = 57,692 baud

@@ -4,37 +4,44 @@
 .equ SAVE_WAKES  = 24           ; 0.5 s of quiet start a save
 .equ RING_HIGH   = RING_SIZE - 10
 
-on_receive:
-        in      synthFlags, SREG
-        sbic    USR, FE
+; From `wake`: moves the UART's byte to the ring. Uses temp.
+take_in:
+        sbis    USR, FE
+        rjmp    take_byte
         sbr     flags, 1<<HUSHED
-        in      resumeL, UDR
-        sbrc    resumeL, 7
+        ldi     temp, DIVISOR_9600      ; at 57,600 baud, this is how a 9600 host sounds
+        out     UBRR, temp
+take_byte:
+        in      temp, UDR
+        sbrc    temp, 7
         sbr     flags, 1<<HUSHED
-        mov     resumeH, XL
-        mov     XL, ringHead
-        st      X+, resumeL
-        cpi     XL, RING_END
+        mov     YL, ringHead
+        st      Y+, temp
+        cpi     YL, RING_END
         brne    ring_check
-        ldi     XL, RING
+        ldi     YL, RING
 ring_check:
-        cp      XL, ringTail
-        brne    ring_store
-        sbr     flags, 1<<HUSHED        ; full: with a byte missing, the rest cannot be trusted
-        mov     XL, ringHead
-ring_store:
-        mov     ringHead, XL
-        mov     XL, resumeH
-        ldi     resumeL, WAKE_21_US
-        out     TCNT0, XH
-        out     TCCR0, resumeL
-        out     SREG, synthFlags
-        reti
+        cp      YL, ringTail
+        breq    ring_full
+        mov     ringHead, YL
+        ldi     YL, SETTINGS
+        ret
+ring_full:
+        sbr     flags, 1<<HUSHED        ; with a byte missing, the rest cannot be trusted
+        ldi     YL, SETTINGS
+        ret
 
 ; char = the next byte, or 0 when a command has been left unfinished for 5.6 s. Uses XL.
 ; Saving goes on in here. Once nothing is pending, no interrupt disturbs the output.
 receive:
+        ldi     quiet, 1
+        mov     temp, flags
+        andi    temp, 1<<SAVE_NOW | 1<<SAVING
+        cpse    ringHead, ringTail
+        clz
+        breq    receive_idle            ; nothing to do, so spare the output a slice
         clr     quiet
+receive_soon:
         ldi     temp, WAKE_21_US
 receive_wait:
         rcall   pause
@@ -52,9 +59,9 @@ receive_wait:
         sbr     flags, 1<<SAVE_NOW
 receive_save:
         rcall   save_step
-        ldi     temp, WAKE_21_US
         cpse    ringHead, ringTail      ; a byte that came meanwhile has spent its wake-up
-        rjmp    receive_wait
+        rjmp    receive_soon
+receive_idle:
         mov     temp, flags
         andi    temp, 1<<HUSHED | 1<<PARTIAL | 1<<SAVE_LATER | 1<<SAVE_NOW
         breq    receive_sleep           ; temp is WAKE_NEVER

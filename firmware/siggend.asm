@@ -3,7 +3,7 @@
 ;
 ; Two threads share the one stack. The synthesiser (synth.asm) is a timed loop that runs with
 ; interrupts on. The talker (everything else) is straight-line code that runs with interrupts
-; off, in slices so short that the output never rests for 20 us (pause.asm).
+; off, in slices so short that the output never rests for 24 us (pause.asm).
 
 .nolist
 .include "2313def.inc"
@@ -17,9 +17,9 @@
 .org OC1addr
         rjmp    on_timer1
 .org OVF0addr
-        rjmp    on_timer0
+        rjmp    wake
 .org URXCaddr
-        rjmp    on_receive
+        rjmp    wake
 ; The other vectors are never enabled, so code may stand in their place.
 
 power_up:
@@ -42,7 +42,7 @@ power_up:
         out     PORTD, temp
         ldi     temp, 0b01111110
         out     DDRD, temp
-        ldi     temp, BAUD_DIVISOR
+        ldi     temp, DIVISOR_9600
         out     UBRR, temp
         ldi     temp, 1<<RXCIE | 1<<RXEN | 1<<TXEN
         out     UCR, temp
@@ -51,8 +51,7 @@ power_up:
 
         clr     synthFlags
         ldi     program, RESTING
-        ldi     resumeL, low(rest)
-        ldi     resumeH, high(rest)
+        ldi     resumeL, rest
         rcall   load_settings
         rcall   drive_port
         rcall   choose_program
@@ -66,6 +65,7 @@ power_up:
 .include "serial.asm"
 .include "commands.asm"
 .include "frames.asm"
+.include "crc.asm"
 .include "settings.asm"
 .include "eeprom.asm"
 .include "tables.asm"

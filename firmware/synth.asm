@@ -5,6 +5,23 @@
 .equ SWEEP_DWELL = 30000        ; cycles in 2.5 ms
 .equ NOISE_TAPS  = 0x4D
 
+; A 24-bit linear feedback register that moves a whole byte a step. With these taps its period
+; is 2^24 - 1, and any three samples in a row are independent, so the spectrum is white.
+noise_begin:
+        ldi     beat, NOISE_TAPS
+        inc     phase0                  ; any state but zero
+noise_loop:
+        lsl     phase0                  ; 1
+        brcc    noise_mix               ; 2 taken, else 1
+        eor     phase0, beat            ; 1
+noise_mix:
+        eor     phase0, ZL              ; 1
+        eor     phase1, phase0          ; 1
+        eor     ZL, phase1              ; 1
+        nop                             ; 1
+        out     PORTB, ZL               ; 1
+        rjmp    noise_loop              ; 2     = 10
+
 ; Timer1 runs free and each edge is scheduled from the one before, so a late handler never
 ; shifts the edges that follow. (Clear-on-compare differs by a tick between the two chips.)
 on_timer1:
@@ -27,15 +44,22 @@ rest:   rjmp    rest                    ; 2
 
 burst_begin:
         sbi     PORTD, SYNC
-        out     PORTB, sample           ; 1     the sample at zero phase
-        sei                             ; 1
-        nop                             ; 1
-sine_loop:
+; One turn of the loop with interrupts off, instruction for instruction. The talker hands back
+; through it, so that at least one sample comes between two slices, and on time.
+sine_turn:
+        out     PORTB, sample           ; 1     from above, the sample at zero phase
         add     phase0, step0           ; 1
         adc     phase1, step1           ; 1
         adc     ZL, step2               ; 1
         lpm                             ; 3
+        nop                             ; 1
+        sei                             ; 1     takes effect after the next instruction
+sine_loop:
         out     PORTB, sample           ; 1
+        add     phase0, step0           ; 1
+        adc     phase1, step1           ; 1
+        adc     ZL, step2               ; 1
+        lpm                             ; 3
         rjmp    sine_loop               ; 2     = 9
 
 pulse_end:
@@ -105,23 +129,6 @@ tune:   ldd     step0, Y+WORD_AT+2
         adc     step2, XH
         ret
 
-; A 24-bit linear feedback register that moves a whole byte a step. With these taps its period
-; is 2^24 - 1, and any three samples in a row are independent, so the spectrum is white.
-noise_begin:
-        ldi     beat, NOISE_TAPS
-        inc     phase0                  ; any state but zero
-noise_loop:
-        lsl     phase0                  ; 1
-        brcc    noise_mix               ; 2 taken, else 1
-        eor     phase0, beat            ; 1
-noise_mix:
-        eor     phase0, ZL              ; 1
-        eor     phase1, phase0          ; 1
-        eor     ZL, phase1              ; 1
-        nop                             ; 1
-        out     PORTB, ZL               ; 1
-        rjmp    noise_loop              ; 2     = 10
-
 ; Talker: char = the program that the settings call for.
 choose_program:
         ldd     char, Y+MODE_AT
@@ -155,13 +162,11 @@ start_program:
         cpi     program, BURST
         brsh    start_pulses
         sbi     PORTD, SYNC
-        ldi     resumeL, low(noise_begin)
-        ldi     resumeH, high(noise_begin)
+        ldi     resumeL, noise_begin
         cpi     program, NOISE
         breq    program_started
 start_sine:
-        ldi     resumeL, low(sine_loop)
-        ldi     resumeH, high(sine_loop)
+        ldi     resumeL, sine_turn      ; not the loop: there is no time to make up yet
 program_started:
         ret
 
@@ -197,6 +202,5 @@ rest_at_0v:
 rest_at_level:
         cbi     PORTD, SYNC
         out     PORTB, temp
-        ldi     resumeL, low(rest)
-        ldi     resumeH, high(rest)
+        ldi     resumeL, rest
         ret
