@@ -14,6 +14,7 @@ dispatch:
 plain_command:
         sbrc    flags, HUSHED
         rjmp    next_command
+        rcall   breathe
         rcall   upper_case
         cpi     char, 'T'
         breq    switch_output
@@ -31,7 +32,8 @@ plain_command:
         brne    setter
         rcall   put_identity
         rjmp    next_command
-help:   rcall   put_text
+help:   rcall   breathe
+        rcall   put_text
         rjmp    next_command
 report: rcall   put_report
         rjmp    next_command
@@ -89,6 +91,7 @@ next_digit:
         rcall   receive
         cpi     char, ' '
         breq    next_digit
+        rcall   breathe
         push    char
         rcall   upper_case
         mov     temp, char

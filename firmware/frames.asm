@@ -62,10 +62,6 @@ frame_refused:
 
 frame_good:
         sbr     flags, 1<<REMOTE
-        cp      ringHead, ringTail
-        brne    frame_operation
-        cbr     flags, 1<<HUSHED        ; the frame was whole, so nothing is left to wait out
-frame_operation:
         andi    cursor, 0x0F
         cpi     cursor, OP_PING
         brlo    frame_set
@@ -97,6 +93,10 @@ frame_save:
         sbr     flags, 1<<SAVE_NOW
 frame_done:
         rcall   acknowledge
+frame_over:
+        cpse    ringHead, ringTail
+        rjmp    next_command
+        cbr     flags, 1<<HUSHED        ; the frame was whole, so nothing is left to wait out
         rjmp    next_command
 
 frame_release:
@@ -111,7 +111,7 @@ frame_baud:
         sbrc    value0, 0
         ldi     temp, DIVISOR_57600
         out     UBRR, temp
-        rjmp    next_command
+        rjmp    frame_over
 
 ; The check bytes, inverted so that an echo of the frame is no acknowledgement.
 acknowledge:

@@ -42,6 +42,7 @@
 .equ SAVE_NOW   = 3
 .equ SAVING     = 4
 .equ REMOTE     = 5             ; a daemon believes that it knows the settings
+.equ LISTENING  = 6             ; the talker waits in `receive`
 
 ; Values of `program`. The first four are the M command's modes.
 .equ SINE       = 0
@@ -74,7 +75,7 @@
 .equ RING_SIZE  = 80
 .equ RING_END   = RING + RING_SIZE
 
-; Flash: code, then one 256-byte page of tables and text, then one of sine.
+; Flash: code, then tables and text within one 256-byte page, then a page of sine.
 .equ TEXT_PAGE  = 6
 .equ SINE_PAGE  = 7
 .equ FIELD_SIZE = 4             ; bytes in a row of `fields`

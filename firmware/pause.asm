@@ -11,10 +11,10 @@
 .equ LEAP_COST   = 6            ; of one turn of `leap`
 ; What Timer0 does not see of a slice: the cycles up to its first reading, and those from the
 ; second to the sine, apart from the leaps and the padding.
-.equ UNTIMED     = 14 + 38
+.equ UNTIMED     = 14 + 36
 
-; Timer0 has overflowed, or a byte has come. Takes the synthesiser's address off the stack, which
-; uncovers that of pause's caller.
+; Timer0 has overflowed, or the UART has a byte or room for one. Takes the synthesiser's address off
+; the stack, which uncovers that of pause's caller.
 wake:                                   ; 6     the interrupt and its vector
         in      synthFlags, SREG        ; 1
         ldi     temp, WAKE_21_US        ; 1     a tick is one cycle
@@ -36,8 +36,6 @@ pause:  in      XH, TCNT0               ; 1
         clr     XH                      ; 1
         out     TCNT0, XH               ; 1
         out     TCCR0, temp             ; 1
-        ldi     temp, 1<<TOV0           ; 1     it may have overflowed just as a byte woke us
-        out     TIFR, temp              ; 1
         cpi     resumeL, sine_loop      ; 1     every other loop lies before it
         brsh    make_up                 ; 2
         push    resumeL

@@ -6,12 +6,12 @@
 
 ; From `wake`: moves the UART's byte to the ring. Uses temp.
 take_in:
-        sbis    USR, FE
-        rjmp    take_byte
-        sbr     flags, 1<<HUSHED
-        ldi     temp, DIVISOR_9600      ; at 57,600 baud, this is how a 9600 host sounds
-        out     UBRR, temp
-take_byte:
+        in      temp, TIFR              ; Timer0 may have overflowed just as the byte woke us
+        andi    temp, 1<<TOV0
+        cpse    temp, XH                ; on simavr, any write would clear Timer1's flag too
+        out     TIFR, temp
+        sbic    USR, FE
+        rcall   framing_error
         in      temp, UDR
         sbrc    temp, 7
         sbr     flags, 1<<HUSHED
@@ -24,11 +24,20 @@ ring_check:
         cp      YL, ringTail
         breq    ring_full
         mov     ringHead, YL
+taken_in:
         ldi     YL, SETTINGS
+        sbrs    flags, LISTENING
+        rjmp    breathe                 ; no other slice has this much time to spare
         ret
 ring_full:
         sbr     flags, 1<<HUSHED        ; with a byte missing, the rest cannot be trusted
-        ldi     YL, SETTINGS
+        rjmp    taken_in
+
+; At 57,600 baud, this is how a host at 9600 sounds.
+framing_error:
+        sbr     flags, 1<<HUSHED
+        ldi     temp, DIVISOR_9600
+        out     UBRR, temp
         ret
 
 ; char = the next byte, or 0 when a command has been left unfinished for 5.6 s. Uses XL.
@@ -44,7 +53,9 @@ receive:
 receive_soon:
         ldi     temp, WAKE_21_US
 receive_wait:
+        sbr     flags, 1<<LISTENING
         rcall   pause
+        cbr     flags, 1<<LISTENING
         cpse    ringHead, ringTail
         rjmp    receive_take
         clr     char
@@ -100,14 +111,18 @@ put_digit:
 ; Sends char. Replies are longer than commands, so a host that never waits would fill the ring.
 ; Then replies are cut short, so that no command is lost.
 put:    ldi     temp, WAKE_21_US
+        sbic    USR, UDRE
+        rjmp    put_wait
+        sbi     UCR, UDRIE              ; one slice a byte, where polling would take six
+        ldi     temp, WAKE_NEVER
 put_wait:
         rcall   pause
+        cbi     UCR, UDRIE
         rcall   backlog
         cpi     temp, RING_HIGH
         brsh    put_done
-        ldi     temp, WAKE_171_US
         sbis    USR, UDRE
-        rjmp    put_wait
+        rjmp    put
         out     UDR, char
 put_done:
         ret

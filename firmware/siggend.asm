@@ -20,6 +20,8 @@
         rjmp    wake
 .org URXCaddr
         rjmp    wake
+.org UDREaddr
+        rjmp    wake
 ; The other vectors are never enabled, so code may stand in their place.
 
 power_up:

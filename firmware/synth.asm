@@ -1,5 +1,6 @@
 ; The synthesiser: the timed loops, and the Timer1 handler that cuts pulses and steps the sweep.
-; The numbers in the margin are cycles.
+; The numbers in the margin are cycles. No code after `sine_loop` may run with interrupts on, since
+; `pause` tells the sine from the other loops by its address.
 
 .equ SWEEP_STEPS = 20
 .equ SWEEP_DWELL = 30000        ; cycles in 2.5 ms
@@ -39,6 +40,7 @@ on_timer1:
         ser     resumeL                 ; 1     all three paths reach SYNC after 7
         sbi     PORTD, SYNC
         out     PORTB, resumeL
+edge_done:
         sei
 rest:   rjmp    rest                    ; 2
 
@@ -73,8 +75,7 @@ pulse_end:
         ldd     resumeL, Y+OFF_AT+1
         rcall   schedule_pulse
         nop                             ; keeps `rest` in step with the timer: no jitter
-        sei
-        rjmp    rest
+        rjmp    edge_done
 
 ; Starts the next pulse resumeH:resumeL + 1 ticks after the last edge, and prepares all that it
 ; needs, so that its first sample can follow SYNC at once.

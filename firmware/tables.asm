@@ -1,7 +1,7 @@
 ; Tables and text. avra pads each .db line to a whole word, so every line that runs on into the
 ; next has an even length.
 
-.org TEXT_PAGE * 128
+.org TEXT_PAGE * 128 + 16       ; as late in the page as they fit, since the code ends here
 
 ; Letter, hex digits, the address just past the value, and the largest last byte.
 fields: .db 'M', 1, SETTINGS + MODE_AT + 1, 3

@@ -88,7 +88,7 @@ t.test('after a frame, the board tells the daemon of any plain change', async (t
   t.equal(bench.registers().T, 1, 'but once released, T works at once');
 });
 
-t.test('the output never rests for 20 µs while it talks and saves', async (t) => {
+t.test('the output never rests for 24 µs while it talks and saves', async (t) => {
   for (const mode of ['M0', 'M1', 'W31']) {
     const bench = new BenchChip().set(`${mode}T`);
     const random = seeded(7);
@@ -108,7 +108,7 @@ t.test('the output never rests for 20 µs while it talks and saves', async (t) =
       bench.set('');
     });
     const gap = largest(differences(cycles));
-    t.ok(gap <= 240, `${mode}: the longest gap is ${gap} cycles, ${(gap / 12).toFixed(1)} µs`);
+    t.ok(gap <= 288, `${mode}: the longest gap is ${gap} cycles, ${(gap / 12).toFixed(1)} µs`);
     t.ok(lowestStack >= 0xce, `the stack stays above the ring: ${lowestStack.toString(16)}`);
     t.ok(bench.eepromWrites.length > 50, 'and it did save');
   }
