@@ -72,7 +72,7 @@ for (const [name, needs, build] of EMULATORS) {
       const held = { ...DEFAULT_REGISTERS, F, T: 1 };
       const trace = play([[`F${hex(F)}T`, 20], ...chatter(held, random)]);
       const [carrier, ...others] = carriersOf(trace);
-      t.same([wrongSamples(carrier, F), others], [0, []], hex(F));
+      t.same([wrongSamples(carrier, F), others.length], [0, 0], hex(F));
       t.equal(largest(slicesOf(carrier)), LONGEST_SLICE);
       t.match(trace.heard, acknowledgement(encodeFrame('ping', 0, { ...held, P: 5 })));
       t.match(trace.heard, /LOCAL[^]*P7[^]*pulse time/, 'and it did talk');
@@ -83,10 +83,7 @@ for (const [name, needs, build] of EMULATORS) {
     const held = { ...DEFAULT_REGISTERS, M: 2, Y: 0x60, N: 2, F: 0x19c432, T: 1 };
     const trace = build(t)([['M2Y0060N0002F19C432T', 30], ...chatter(held, seeded(2))]);
     const bursts = carriersOf(trace);
-    t.same(
-      bursts.filter((burst) => wrongSamples(burst, held.F) > 0),
-      [],
-    );
+    t.equal(bursts.filter((burst) => wrongSamples(burst, held.F) > 0).length, 0);
     t.ok(bursts.flatMap(slicesOf).length > 400, 'though they were broken into');
   });
 
