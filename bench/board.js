@@ -11,8 +11,8 @@ const board =
     : new BundledBoard(systemClock);
 const arrivalsMs = [];
 const connect = board.connect.bind(board);
-board.connect = (listener) => {
-  const line = connect(listener);
+board.connect = (...args) => {
+  const line = connect(...args);
   return { write: (bytes) => (arrivalsMs.push(performance.now()), line.write(bytes)) };
 };
 

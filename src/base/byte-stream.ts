@@ -1,6 +1,8 @@
 /** One connection to a board's serial line, whatever carries it. */
 export interface ByteStream {
   write(bytes: Uint8Array): void;
+  /** Undefined while the carrier has no way to set the rate. A connection begins at 9600 baud. */
+  readonly setBaud?: ((baud: number) => Promise<void>) | undefined;
   close(): Promise<void>;
 }
 

@@ -50,10 +50,12 @@ export async function emulate(options: EmulateOptions): Promise<void> {
   const log = await createLog(options.logLevel);
   const board = new EmulatedBoard(await memoriesFor(options), systemClock, options.clockHz);
   const fault = noise(options.damage, Math.random);
+  const direct = (listener: StreamListener): ByteStream =>
+    board.connect(listener, { carriesRate: false });
   const plugIn = (listener: StreamListener): ByteStream =>
     options.echo
-      ? connectWithEcho((inner) => board.connect(inner), listener, systemClock)
-      : board.connect(listener);
+      ? connectWithEcho(direct, listener, systemClock, () => board.hostBaud)
+      : direct(listener);
   const connect = (listener: StreamListener): ByteStream => {
     const line = plugIn({
       ...listener,

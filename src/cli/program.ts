@@ -44,7 +44,7 @@ export function buildProgram(): Command {
   withFlags(
     program.command('emulate').description('offer an emulated board on loopback TCP ports'),
     [
-      portFlag('serial-port', 'its serial line, at 9600 baud').default(7001),
+      portFlag('serial-port', "its serial line, paced at the chip's baud rate").default(7001),
       portFlag('isp-port', 'an STK500v1 programmer on its ISP pins'),
       flag('--part <part>', 'its chip').choices(PART_NAMES).default('at90s2313'),
       clockFlag(),

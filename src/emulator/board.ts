@@ -4,6 +4,7 @@ import { Alarm, type Clock } from '../base/clock.js';
 import { SiggendError } from '../base/error.js';
 import { ERASED } from '../base/intel-hex.js';
 import { runsFromCrystal } from '../base/parts.js';
+import { byteMs, USUAL_BAUD } from '../kiss/baud.js';
 import { Chip } from './chip.js';
 import type { Memories } from './memories.js';
 
@@ -36,6 +37,8 @@ export class EmulatedBoard extends EventEmitter<BoardEvents> {
   chip: Chip | undefined;
 
   private listener: StreamListener | undefined;
+  /** Undefined if the cable carries no rate. */
+  private cableBaud: number | undefined = USUAL_BAUD;
   private sent: number[] = [];
   private cyclesPerMs = 0;
   /** The clock's time at the chip's cycle 0, had the chip never stood still. */
@@ -67,6 +70,11 @@ export class EmulatedBoard extends EventEmitter<BoardEvents> {
     return part === 'at90s2313' || runsFromCrystal(fuses.low) ? this.crystalHz : FACTORY_CLOCK_HZ;
   }
 
+  /** The rate of the host's end of the line. */
+  get hostBaud(): number {
+    return this.chip?.uart.hostBaud ?? this.cableBaud ?? USUAL_BAUD;
+  }
+
   powerOn(): void {
     this.powerOff();
     if (this.memories.flash.every((byte) => byte === ERASED)) return;
@@ -79,6 +87,7 @@ export class EmulatedBoard extends EventEmitter<BoardEvents> {
         this.emit('eepromWrite', address);
       },
     });
+    this.chip.uart.hostBaud = this.cableBaud;
     this.cyclesPerMs = this.clockHz / 1000;
     this.originMs = this.clock.now();
     this.lastTransferCycle = 0;
@@ -94,13 +103,19 @@ export class EmulatedBoard extends EventEmitter<BoardEvents> {
     if (wasRunning) this.emit('idle');
   }
 
-  /** Plugs in the serial cable. */
-  connect(listener: StreamListener): ByteStream {
+  /** Plugs in the serial cable. Over one that carries no rate, such as TCP, the two ends agree. */
+  connect(listener: StreamListener, { carriesRate = true } = {}): ByteStream {
     if (this.listener) {
       throw new SiggendError('port-busy', "The emulated board's serial line is in use.");
     }
     this.listener = listener;
+    this.setCableBaud(carriesRate ? USUAL_BAUD : undefined);
+    const setBaud = (baud: number): Promise<void> => {
+      if (this.listener === listener) this.setCableBaud(baud);
+      return Promise.resolve();
+    };
     return {
+      setBaud: carriesRate ? setBaud : undefined,
       write: (bytes) => {
         if (this.listener === listener) this.receive(bytes);
       },
@@ -109,6 +124,11 @@ export class EmulatedBoard extends EventEmitter<BoardEvents> {
         return Promise.resolve();
       },
     };
+  }
+
+  private setCableBaud(baud: number | undefined): void {
+    this.cableBaud = baud;
+    if (this.chip) this.chip.uart.hostBaud = baud;
   }
 
   private receive(bytes: Uint8Array): void {
@@ -149,14 +169,17 @@ export class EmulatedBoard extends EventEmitter<BoardEvents> {
       this.alarm.clear();
       this.emit('idle');
     } else {
-      // A byte takes longer than the shortest wait, so its end is always known in time.
-      const soonest = chip.cycles + SHORTEST_WAIT_MS * this.cyclesPerMs;
+      // No turn is longer than a byte, so the end of each is known in time.
+      const turnMs = Math.min(SHORTEST_WAIT_MS, byteMs(this.hostBaud));
+      const soonest = chip.cycles + turnMs * this.cyclesPerMs;
       const next = chip.isWaiting ? Math.max(soonest, chip.nextEventAt) : soonest;
       const { sentAt } = chip.uart;
       // A timer for `next` may be late, and must not make the byte late with it.
       const isByteNext = sentAt < next + SHORTEST_WAIT_MS * this.cyclesPerMs;
       const dueMs = this.originMs + (isByteNext ? sentAt : next) / this.cyclesPerMs;
-      this.alarm.set(dueMs - this.clock.now(), isByteNext);
+      const isFinerThanTimers =
+        turnMs < SHORTEST_WAIT_MS && (chip.uart.backlog > 0 || next === soonest);
+      this.alarm.set(dueMs - this.clock.now(), isByteNext || isFinerThanTimers);
     }
   }
 }

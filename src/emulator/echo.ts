@@ -1,6 +1,6 @@
 import type { ByteStream, StreamListener } from '../base/byte-stream.js';
 import { Alarm, type Clock } from '../base/clock.js';
-import { BYTE_MS } from '../kiss/commands.js';
+import { byteMs, USUAL_BAUD } from '../kiss/baud.js';
 
 /** Beyond this many, bytes are not echoed. The chip's own backlog has a limit too. */
 const MAX_WAITING = 65_536;
@@ -13,6 +13,7 @@ export function connectWithEcho(
   connect: (listener: StreamListener) => ByteStream,
   listener: StreamListener,
   clock: Clock,
+  hostBaud: () => number = () => USUAL_BAUD,
 ): ByteStream {
   const waiting: { byte: number; endsAt: number }[] = [];
   const deliver = (until: number): void => {
@@ -26,16 +27,17 @@ export function connectWithEcho(
     onClose: () => listener.onClose(),
     onData(bytes) {
       // The chip has a byte before its stop bit has ended, and may answer from then on.
-      deliver(clock.now() + BYTE_MS / 2);
+      deliver(clock.now() + byteMs(hostBaud()) / 2);
       const [overlapping] = waiting;
       listener.onData(overlapping ? bytes.map((byte) => byte & overlapping.byte) : bytes);
     },
   });
   return {
+    setBaud: line.setBaud,
     write(bytes) {
       for (const byte of bytes.subarray(0, MAX_WAITING - waiting.length)) {
         const startsAt = Math.max(clock.now(), waiting.at(-1)?.endsAt ?? 0);
-        waiting.push({ byte, endsAt: startsAt + BYTE_MS });
+        waiting.push({ byte, endsAt: startsAt + byteMs(hostBaud()) });
       }
       deliver(clock.now());
       line.write(bytes);

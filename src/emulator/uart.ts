@@ -1,7 +1,9 @@
 // AT90S2313 datasheet, "UART". The ATtiny's deeper receive buffer is left out: firmware that
 // works with one buffer works with two.
 import type { CPU } from 'avr8js';
+import { FAST_BAUD, USUAL_BAUD } from '../kiss/baud.js';
 import { IO, type Peripheral } from './io.js';
+import { CHARACTER_BITS, Receiver } from './receiver.js';
 
 export const RXC = 0x80;
 export const TXC = 0x40;
@@ -11,14 +13,10 @@ const OVERRUN = 0x08;
 const RXEN = 0x10;
 const TXEN = 0x08;
 
-const HOST_BAUD = 9600;
-const FRAME_BITS = 10;
-/** The receiver has a byte in the middle of its stop bit. */
-const RECEIVED_AFTER_BITS = 9.5;
-/** Beyond this difference in rate, the last bits of a frame are sampled in the wrong place. */
+/** Within this difference in rate, every bit is sampled in its place. */
 const RATE_TOLERANCE = 0.04;
-/** What either end makes of a byte at the wrong rate. */
-const GARBLED = 0x00;
+/** What gives 57,600 baud from 12 MHz. */
+const FAST_DIVISOR = 12;
 
 export class Uart implements Peripheral {
   /** The USR register. */
@@ -27,20 +25,28 @@ export class Uart implements Peripheral {
   /** When the byte in the transmit shift register will have left. */
   sentAt = Infinity;
 
-  private readonly incoming: { byte: number; at: number }[] = [];
+  /** Undefined for a host with no rate of its own, which is taken to follow the chip's divisor. */
+  private fixedHostBaud: number | undefined = USUAL_BAUD;
+  private readonly atChip = new Receiver();
+  /** Gets only the bytes that the chip sends at the wrong rate. */
+  private readonly atHost = new Receiver();
   private lineFreeAt = 0;
   private received = 0;
   private lostOne = false;
-  private shifting = 0;
+  /** The byte that is being sent, if the host will read it as it is. */
+  private shifting: number | undefined;
   private buffered: number | undefined;
-  private readonly hostBitCycles: number;
 
   constructor(
     private readonly cpu: CPU,
-    clockHz: number,
+    private readonly clockHz: number,
     private readonly onSent: (byte: number) => void,
   ) {
-    this.hostBitCycles = clockHz / HOST_BAUD;
+    cpu.writeHooks[IO.UBRR] = (value) => {
+      cpu.data[IO.UBRR] = value;
+      this.reschedule();
+      return true;
+    };
     cpu.readHooks[IO.USR] = () => this.status;
     cpu.readHooks[IO.UDR] = () => this.read();
     cpu.writeHooks[IO.USR] = (value) => {
@@ -55,22 +61,34 @@ export class Uart implements Peripheral {
 
   /** Bytes that the host has sent and that are not yet through the wire. */
   get backlog(): number {
-    return this.incoming.length;
+    return this.atChip.backlog;
+  }
+
+  get hostBaud(): number {
+    const isFast = this.cpu.readData(IO.UBRR) === FAST_DIVISOR;
+    return this.fixedHostBaud ?? (isFast ? FAST_BAUD : USUAL_BAUD);
+  }
+
+  set hostBaud(baud: number | undefined) {
+    this.fixedHostBaud = baud;
+    this.reschedule();
   }
 
   /** The host sends: the bytes follow each other, and whatever is already on the wire. */
   feed(bytes: Iterable<number>): void {
+    const bitTime = this.hostBitCycles;
     for (const byte of bytes) {
-      const start = Math.max(this.lineFreeAt, this.cpu.cycles);
-      this.incoming.push({ byte, at: Math.ceil(start + RECEIVED_AFTER_BITS * this.hostBitCycles) });
-      this.lineFreeAt = start + FRAME_BITS * this.hostBitCycles;
+      const startsAt = Math.max(this.lineFreeAt, this.cpu.cycles);
+      this.atChip.carry({ byte, startsAt, bitTime });
+      this.lineFreeAt = startsAt + CHARACTER_BITS * bitTime;
     }
     this.reschedule();
   }
 
   act(): void {
     if (this.dueAt === this.sentAt) this.finishSending();
-    else this.finishReceiving();
+    else if (this.dueAt === this.receivedAt) this.finishReceiving();
+    else this.finishMisreading();
     this.reschedule();
   }
 
@@ -78,19 +96,29 @@ export class Uart implements Peripheral {
     return 16 * (this.cpu.readData(IO.UBRR) + 1);
   }
 
-  private get ratesAgree(): boolean {
-    return Math.abs(this.bitCycles / this.hostBitCycles - 1) <= RATE_TOLERANCE;
+  private get hostBitCycles(): number {
+    return this.clockHz / this.hostBaud;
+  }
+
+  private get receivedAt(): number {
+    return Math.ceil(this.atChip.dueAt(this.bitCycles));
   }
 
   private finishReceiving(): void {
-    const arrived = this.incoming.shift();
+    const arrived = this.atChip.take(this.bitCycles);
     if (!arrived || !(this.cpu.readData(IO.UCR) & RXEN)) return;
     if (this.status & RXC) {
       this.lostOne = true;
       return;
     }
-    this.received = this.ratesAgree ? arrived.byte : GARBLED;
-    this.status = (this.status & ~FRAMING_ERROR) | RXC | (this.ratesAgree ? 0 : FRAMING_ERROR);
+    this.received = arrived.byte;
+    this.status &= ~FRAMING_ERROR;
+    this.status |= RXC | (arrived.hasFramingError ? FRAMING_ERROR : 0);
+  }
+
+  private finishMisreading(): void {
+    const arrived = this.atHost.take(this.hostBitCycles);
+    if (arrived) this.onSent(arrived.byte);
   }
 
   /** The overrun flag shows only once the byte before the lost one has been read. */
@@ -112,12 +140,15 @@ export class Uart implements Peripheral {
   }
 
   private startSending(byte: number, at: number): void {
-    this.shifting = byte;
-    this.sentAt = at + FRAME_BITS * this.bitCycles;
+    const bitTime = this.bitCycles;
+    const ratesAgree = Math.abs(bitTime / this.hostBitCycles - 1) <= RATE_TOLERANCE;
+    this.shifting = ratesAgree ? byte : undefined;
+    if (!ratesAgree) this.atHost.carry({ byte, startsAt: at, bitTime });
+    this.sentAt = at + CHARACTER_BITS * bitTime;
   }
 
   private finishSending(): void {
-    this.onSent(this.ratesAgree ? this.shifting : GARBLED);
+    if (this.shifting !== undefined) this.onSent(this.shifting);
     if (this.buffered === undefined) {
       this.sentAt = Infinity;
       this.status |= TXC;
@@ -129,6 +160,7 @@ export class Uart implements Peripheral {
   }
 
   private reschedule(): void {
-    this.dueAt = Math.min(this.sentAt, this.incoming[0]?.at ?? Infinity);
+    const misreadAt = Math.ceil(this.atHost.dueAt(this.hostBitCycles));
+    this.dueAt = Math.min(this.sentAt, this.receivedAt, misreadAt);
   }
 }

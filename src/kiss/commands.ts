@@ -1,3 +1,4 @@
+import { byteMs, USUAL_BAUD } from './baud.js';
 import { type Letter, type Registers, toHex } from './registers.js';
 
 export interface Command {
@@ -5,8 +6,7 @@ export interface Command {
   value: number;
 }
 
-/** 9600 baud, 8N1. */
-export const BYTE_MS = 10_000 / 9600;
+export const BYTE_MS = byteMs(USUAL_BAUD);
 
 /** M follows W, because the original firmware needs the mode again after W00. */
 const WRITE_ORDER = ['P', 'Y', 'N', 'A', 'F', 'W', 'M'] as const;

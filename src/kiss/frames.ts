@@ -2,13 +2,20 @@
 import { byteCount, LETTERS, type Registers } from './registers.js';
 
 /** Operations 0 to 7 set the register at that place in `LETTERS`. */
-const OPERATIONS = { ping: 8, save: 9, release: 10, read: 12, off: 13 } as const;
+const OPERATIONS = { ping: 8, save: 9, release: 10, baud: 11, read: 12, off: 13 } as const;
 export type Operation = keyof typeof OPERATIONS | (typeof LETTERS)[number];
 
 /** Bytes on the wire for one confirmed frame, both directions together. */
 export const EXCHANGE_BYTES = 9;
 /** The board's answer to a frame whose check fails. */
 export const REFUSAL = '?';
+
+/**
+ * Goes before each frame at 57,600 baud. A board that is back at 9600 hears the whole frame as one
+ * or two bytes. This puts a 1 in the lowest bit of the first, so that it is never T, and the second
+ * ends on the idle line, so that it is no letter.
+ */
+export const FAST_LEAD = 0x80;
 
 const FRAME_LETTER = 'K'.charCodeAt(0);
 const TOP_BIT = 0x80;

@@ -1,5 +1,7 @@
 import t from 'tap';
+import { byteMs } from '#src/kiss/baud.js';
 import { BYTE_MS } from '#src/kiss/commands.js';
+import { encodeFrame } from '#src/kiss/frames.js';
 import { near } from '#test/measure.js';
 import { BundledBoard } from '#test/rig.js';
 import { VirtualClock } from '#test/virtual-clock.js';
@@ -14,7 +16,7 @@ async function poweredBoard(flash) {
   board.powerOn();
   await clock.until(() => board.isIdle);
   heard.length = 0;
-  return { clock, board, heard, type: (text) => stream.write(Buffer.from(text)) };
+  return { clock, board, heard, stream, type: (text) => stream.write(Buffer.from(text)) };
 }
 
 t.test('it is paced at 9600 baud both ways', async (t) => {
@@ -25,6 +27,19 @@ t.test('it is paced at 9600 baud both ways', async (t) => {
   await clock.until(() => heard.length === 37);
   near(t, heard[0] - start, 9 * BYTE_MS, 0.3, 'the first byte back');
   near(t, heard[36] - heard[0], 36 * BYTE_MS, 0.1, 'the rest of the report');
+});
+
+t.test('it is paced at 57,600 baud once the divisor says so', async (t) => {
+  const { clock, board, heard, stream, type } = await poweredBoard();
+  stream.write(encodeFrame('baud', 1, board.registers).bytes);
+  await clock.advance(100);
+  await stream.setBaud(57_600);
+  heard.length = 0;
+  const start = clock.now();
+  type('R');
+  await clock.until(() => heard.length === 37);
+  near(t, heard[0] - start, 2 * byteMs(57_600), 0.15, 'the first byte back');
+  near(t, heard[36] - heard[0], 36 * byteMs(57_600), 0.2, 'the rest of the report');
 });
 
 t.test('while it only synthesises it sets no timer and runs nothing', async (t) => {

@@ -49,7 +49,7 @@ t.test('at the wrong rate, bytes arrive as framing errors', async (t) => {
   write('UBRR', 72);
   chip.uart.feed([0x52]);
   chip.run(20_000);
-  t.same([read('USR') & 0x10, read('UDR')], [0x10, 0]);
+  t.same([read('USR') & 0x10, read('UDR')], [0x10, 0xd2], 'the last samples come a bit early');
 });
 
 t.test('an EEPROM write needs its enable, and takes 4 ms', async (t) => {

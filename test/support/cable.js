@@ -14,6 +14,9 @@ export class Cable {
   delayMs = 0;
   /** Whether the RS-232 stage echoes, from the next `open` on. */
   echoes = false;
+  /** Whether the host can set a rate, from the next `open` on, and the one that it has set. */
+  setsBaud = true;
+  baud = 9600;
   /** Each write, as Latin-1. */
   sent = [];
   opens = 0;
@@ -34,9 +37,17 @@ export class Cable {
     this.#listener = listener;
     const near = { onData: (bytes) => this.#fromBoard(bytes), onClose() {} };
     const connect = (far) => this.board.connect(far);
-    const stream = this.echoes ? connectWithEcho(connect, near, this.clock) : connect(near);
+    const stream = this.echoes
+      ? connectWithEcho(connect, near, this.clock, () => this.baud)
+      : connect(near);
     this.#stream = stream;
+    this.baud = 9600;
+    const setBaud = async (baud) => {
+      this.baud = baud;
+      await stream.setBaud?.(baud);
+    };
     return {
+      setBaud: this.setsBaud ? setBaud : undefined,
       write: (bytes) => {
         this.sent.push(Buffer.from(bytes).toString('latin1'));
         if (this.#listener !== listener) return;

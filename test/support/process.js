@@ -20,7 +20,8 @@ export function newProcess({ clock, cable, stores }) {
       open: fenced(async ({ onData, onClose }) => {
         const opened = await cable.open({ onData: fenced(onData), onClose: fenced(onClose) });
         stream = opened;
-        return { write: fenced(opened.write), close: fenced(opened.close) };
+        const setBaud = opened.setBaud && fenced(opened.setBaud);
+        return { write: fenced(opened.write), setBaud, close: fenced(opened.close) };
       }),
     },
     stores: Object.fromEntries(

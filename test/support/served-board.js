@@ -7,7 +7,7 @@ import { BundledBoard, recordingLog } from './rig.js';
 export async function servedBoard(t, board = new BundledBoard(systemClock)) {
   const received = [];
   const connect = (listener) => {
-    const line = board.connect(listener);
+    const line = board.connect(listener, { carriesRate: false });
     return { write: (bytes) => (received.push(...bytes), line.write(bytes)) };
   };
   const server = createSerialServer(connect, recordingLog().log);
