@@ -1,4 +1,5 @@
 import { hasCode, messageOf, SiggendError } from '../base/error.js';
+import { FAST_BAUD } from '../kiss/baud.js';
 import { commandsBetween, commandText } from '../kiss/commands.js';
 import { type Registers, sameRegisters } from '../kiss/registers.js';
 import { findReport } from '../kiss/replies.js';
@@ -11,6 +12,8 @@ import type { Confirmation } from './events.js';
 import type { Saves } from './saves.js';
 
 const SAVE_TRIES = 3;
+/** A banner at 9600 baud, heard at 57,600, has no letters but at least this many bytes. */
+const GARBLED_BANNER_BYTES = 12;
 const FOUND_CHANGED = 'The board did not hold the confirmed settings, as after a power cut.';
 const FOUND_RESTARTED = 'The board has restarted, as after a power cut.';
 
@@ -116,7 +119,9 @@ export class Board {
     const held = this.setup;
     const words = this.line.heard;
     const wasTypedAt = words.includes('LOCAL');
-    const hasRestarted = /[A-Za-z]{3}/.test(words) && !findReport(words) && !wasTypedAt;
+    const isGarbled = this.line.baud === FAST_BAUD && words.length >= GARBLED_BANNER_BYTES;
+    const hasRestarted =
+      (isGarbled || /[A-Za-z]{3}/.test(words)) && !findReport(words) && !wasTypedAt;
     const expected = this.context.inhibit.applyTo(held).registers;
     const found = await this.guarded(() => this.dialect.read(expected));
     const isIntact =
@@ -153,6 +158,13 @@ export class Board {
     const isWell = await this.guarded(() => this.dialect.holds(this.setup.registers));
     if (isWell) this.saves?.noteIntact();
     else await this.verify();
+  }
+
+  /** Agrees on the fast rate, if that is wanted and a try is due. An owed off comes first. */
+  async speedUp(): Promise<void> {
+    if (this.context.inhibit.isSet) return;
+    if (!(await this.guarded(() => this.dialect.speedUp(this.setup.registers))))
+      await this.verify();
   }
 
   async save(release = false): Promise<boolean> {

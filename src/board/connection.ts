@@ -1,5 +1,6 @@
 import type { Transport } from '../base/byte-stream.js';
 import { messageOf, SiggendError } from '../base/error.js';
+import { FAST_BAUD, USUAL_BAUD } from '../kiss/baud.js';
 import type { Setup } from '../kiss/settings.js';
 import { identify } from '../link/identify.js';
 import { Line } from '../link/line.js';
@@ -30,6 +31,7 @@ export class Connection {
   private isProbing = false;
   private hasBeenReady = false;
   private hasToldOfEcho = false;
+  private toldWhySlow: string | undefined;
 
   constructor(
     private readonly transport: Transport,
@@ -129,6 +131,7 @@ export class Connection {
       await line.open();
       this.isProbing = true;
       const identified = await identify(line, context).finally(() => (this.isProbing = false));
+      this.tellWhySlow(identified.whySlow);
       const board = await takeOver(line, identified, this.toRestore, this.startUp, context);
       this.costlyTries = 0;
       return board;
@@ -151,10 +154,18 @@ export class Connection {
     if (this.status?.connection === 'offline' && this.hasBeenReady) events.emit('reconnect');
     this.hasBeenReady = true;
     this.board = board;
-    this.tell({ connection: 'ready', setup, firmware, emulated });
+    this.tell({ connection: 'ready', setup, firmware, emulated, baud: line.baud });
     const what = emulated ? 'an EMULATED generator' : 'the generator';
     const version = [firmware.kind, 'firmware', firmware.version].filter(Boolean).join(' ');
     log.info(`Ready: ${what} on ${line.name}, with the ${version}.`);
+  }
+
+  private tellWhySlow(why: string | undefined): void {
+    const { baud, log } = this.context;
+    if (baud === FAST_BAUD && why && why !== this.toldWhySlow) {
+      log.warn(`The serial line stays at ${USUAL_BAUD} baud in spite of --baud, because ${why}`);
+    }
+    this.toldWhySlow = why;
   }
 
   private tellOfEcho(): void {

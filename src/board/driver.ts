@@ -4,7 +4,7 @@ import { Alarm, type Clock } from '../base/clock.js';
 import { messageOf, shuttingDown, SiggendError } from '../base/error.js';
 import type { Log } from '../base/log.js';
 import type { Store } from '../base/stored-file.js';
-import type { LinkEvents } from '../link/dialect.js';
+import type { LinkContext, LinkEvents } from '../link/dialect.js';
 import type { Board } from './board.js';
 import { Connection } from './connection.js';
 import { Inhibit } from './context.js';
@@ -16,7 +16,9 @@ import { Saves } from './saves.js';
 import type { StartUp } from './take-over.js';
 import { Upkeep } from './upkeep.js';
 
-export interface DriverOptions {
+export type BaudOptions = Pick<LinkContext, 'baud' | 'baudRestMs'>;
+
+export interface DriverOptions extends BaudOptions {
   transport: Transport;
   clock: Clock;
   log: Log;
@@ -40,8 +42,8 @@ export class Driver {
   private isUpkeepQueued = false;
   private isStopping = false;
 
-  constructor({ transport, clock, log, firmware, store }: DriverOptions) {
-    const link = { clock, log, events: this.linkEvents };
+  constructor({ transport, clock, log, firmware, store, baud, baudRestMs }: DriverOptions) {
+    const link = { clock, log, events: this.linkEvents, baud, baudRestMs };
     const record = new BoardRecord(store, clock, log);
     const saves = new Saves(record, link);
     const context = { ...link, boardEvents: this.events, inhibit: this.inhibit, record, saves };
@@ -52,6 +54,7 @@ export class Driver {
     this.upkeep = new Upkeep(clock).on('due', () => this.queueUpkeep());
     this.retry = new Alarm(clock, () => this.queueOwn(() => this.connect()));
     this.linkEvents.on('eepromWrite', (cell) => record.countWrite(cell));
+    this.linkEvents.on('baud', (rate) => this.events.emit('baud', rate));
     this.events.on('status', (status) => this.follow(status));
   }
 

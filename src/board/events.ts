@@ -1,5 +1,6 @@
 // All that this folder tells the one above it.
 import type { SiggendError } from '../base/error.js';
+import type { Baud } from '../kiss/baud.js';
 import type { Setup } from '../kiss/settings.js';
 import type { Firmware } from '../link/dialect.js';
 
@@ -38,7 +39,7 @@ export interface Confirmation {
 }
 
 export type ConnectionStatus =
-  | { connection: 'ready'; setup: Setup; firmware: Firmware; emulated: boolean }
+  | { connection: 'ready'; setup: Setup; firmware: Firmware; emulated: boolean; baud: Baud }
   | { connection: 'offline'; fault: SiggendError }
   | { connection: 'flashing' };
 
@@ -48,5 +49,7 @@ export interface BoardEvents {
   takenOver: [setup: Setup, wasOn: boolean | undefined];
   /** For the driver's own work. A job is given its confirmation instead. */
   confirmed: [Confirmation];
+  /** The serial line has gone over to this rate. */
+  baud: [Baud];
   flash: [FlashProgress];
 }

@@ -36,6 +36,7 @@ export async function takeOver(
   record.remember(board.setup);
   boardEvents.emit('takenOver', board.setup, dialect.storesEveryChange ? undefined : found.T === 1);
   if (board.saves?.mayStartOn && board.setup.registers.T === 0) await board.saveSurely(false);
+  await board.speedUp();
   return board;
 }
 

@@ -44,10 +44,15 @@ export class Upkeep extends EventEmitter<{ due: [] }> {
     if (board.hasUnsolicitedInput) await board.verify();
     else if (board.saves?.mayStartOn && this.saveAt(board) <= now) await board.saveSurely(false);
     else if (this.saveAt(board) <= now) await board.save();
-    else if (this.heartbeatAt(board) <= now) await board.heartbeat();
+    else if (this.heartbeatAt(board) <= now) await this.beat(board);
     else return;
     this.verifyAt = Infinity;
     this.talked();
+  }
+
+  private async beat(board: Board): Promise<void> {
+    await board.heartbeat();
+    if (this.nextStepAt === Infinity) await board.speedUp();
   }
 
   private saveAt({ saves, setup }: Board): number {

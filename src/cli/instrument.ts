@@ -37,7 +37,8 @@ export function createFlasher(options: DeviceOptions, folder: StateFolder, log: 
 /** A generator on its device and its state folder, not yet started. */
 export async function openInstrument(
   options: DeviceOptions &
-    Pick<ServeOptions, 'flash' | 'resumeOutput' | 'watchdog' | 'allow' | 'token'>,
+    Pick<ServeOptions, 'flash' | 'resumeOutput' | 'watchdog' | 'allow' | 'token'> &
+    Partial<Pick<ServeOptions, 'baud'>>,
   log: Log,
   teardown: Teardown,
 ): Promise<Instrument> {
@@ -54,6 +55,7 @@ export async function openInstrument(
     clock,
     log,
     clockHz: options.clockHz,
+    baud: options.baud,
     resumeOutput: options.resumeOutput,
     watchdogSeconds: options.watchdog,
     access: options,

@@ -5,6 +5,7 @@ import type { AvrdudeOptions } from '../flash/avrdude.js';
 import { FLASH_MODES } from '../flash/policy.js';
 import { WATCHDOG_SECONDS } from '../generator/interlock/protection-record.js';
 import { DEFAULT_ALLOW } from '../generator/sharing/access.js';
+import { type Baud, BAUDS, USUAL_BAUD } from '../kiss/baud.js';
 import { NOMINAL_CLOCK_HZ } from '../kiss/units.js';
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
@@ -21,6 +22,7 @@ export interface DeviceOptions extends CommonOptions, Omit<AvrdudeOptions, 'prog
 }
 
 export interface ServeOptions extends DeviceOptions {
+  baud: Baud;
   host: string;
   httpPort: number;
   scpiPort: number;
@@ -75,6 +77,12 @@ export function numberIn(min: number, max: number, isWhole = false): (text: stri
   };
 }
 
+function parseBaud(text: string): Baud {
+  const baud = BAUDS.find((rate) => rate === Number(text));
+  if (baud) return baud;
+  throw new InvalidArgumentError(`It must be ${BAUDS.join(' or ')}.`);
+}
+
 function parseOnOff(text: string): boolean {
   if (/^(on|true|yes|1)$/i.test(text.trim())) return true;
   if (/^(off|false|no|0)$/i.test(text.trim())) return false;
@@ -125,6 +133,9 @@ export function deviceFlags(): Option[] {
 export function serveFlags(): Option[] {
   return [
     ...deviceFlags(),
+    flag('--baud <rate>', "the serial line's rate: 9600, or 57600 with the bundled firmware")
+      .argParser(parseBaud)
+      .default(USUAL_BAUD),
     flag('--host <address>', 'where to listen; 0.0.0.0 or :: for the LAN').default('127.0.0.1'),
     portFlag('http-port', 'REST, WebSocket and the front panel').default(8080),
     portFlag('scpi-port', 'the raw SCPI socket').default(5025),

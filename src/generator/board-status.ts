@@ -17,6 +17,10 @@ export class BoardStatus {
     private readonly log: Log,
   ) {
     driver.events.on('status', (status) => this.show(status));
+    driver.events.on('baud', (baud) => {
+      const shown = state.current.baud;
+      if (shown !== null && shown !== baud) state.update({ fields: { baud } });
+    });
     driver.events.on('flash', (flash) => state.update({ fields: { flash }, by: this.flashedBy }));
   }
 
@@ -26,12 +30,12 @@ export class BoardStatus {
       const { setup, ...fields } = status;
       state.update({ setup, fields: { ...NO_REASON, ...fields } });
     } else if (status.connection === 'flashing') {
-      state.update({ fields: { ...NO_REASON, ...status }, by: this.flashedBy });
+      state.update({ fields: { ...NO_REASON, ...status, baud: null }, by: this.flashedBy });
     } else {
       const { code: reasonCode, reason, remedy = null, message } = status.fault;
       // What another device says may differ each time, and is not worth a revision.
       if (state.current.connection === 'offline' && state.current.reasonCode === reasonCode) return;
-      state.update({ fields: { connection: 'offline', reasonCode, reason, remedy } });
+      state.update({ fields: { connection: 'offline', reasonCode, reason, remedy, baud: null } });
       this.log.warn(`Offline: ${message}`);
     }
   }

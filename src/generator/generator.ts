@@ -5,7 +5,7 @@ import type { Log } from '../base/log.js';
 import { MemoryBudget } from '../base/memory-budget.js';
 import type { Store } from '../base/stored-file.js';
 import { type Board, notConfirmed } from '../board/board.js';
-import { Driver } from '../board/driver.js';
+import { type BaudOptions, Driver } from '../board/driver.js';
 import type { FirmwareOptions, FlashRequest } from '../board/firmware-keeper.js';
 import type { StoredBoard } from '../board/record.js';
 import type { StartUp } from '../board/take-over.js';
@@ -38,7 +38,7 @@ import { ConfirmedState, type State, type StateChange } from './state.js';
 /** After a fatal error, an orderly stop gets this long. */
 const HALT_MS = 2500;
 
-export interface GeneratorOptions {
+export interface GeneratorOptions extends BaudOptions {
   transport: Transport;
   clock: Clock;
   log: Log;

@@ -4,6 +4,7 @@ import type { ErrorCode } from '../base/error.js';
 import type { Firmware, FlashProgress } from '../board/events.js';
 import type { BoardRecord } from '../board/record.js';
 import type { WearSummary } from '../board/wear.js';
+import type { Baud } from '../kiss/baud.js';
 import type { ReportLetter } from '../kiss/registers.js';
 import {
   type Derived,
@@ -32,6 +33,8 @@ export interface StatusFields {
   remedy: string | null;
   device: string;
   emulated: boolean;
+  /** The serial line's rate now. Null unless the connection is ready. */
+  baud: Baud | null;
   firmware: Firmware | null;
   confirmedAt: string | null;
   lock: LockView | null;
@@ -96,6 +99,7 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
       reasonCode: null,
       reason: null,
       remedy: null,
+      baud: null,
       firmware: null,
       clockHz: scales.clockHz,
       settings: null,

@@ -111,6 +111,7 @@ export const State = Type.Object(
     remedy: nullable(Type.String(), 'What to do about it.'),
     device: Type.String({ examples: ['emulator'] }),
     emulated: Type.Boolean(),
+    baud: nullable(Type.Integer({ examples: [9600] }), "The serial line's rate, while `ready`."),
     firmware: nullable(Firmware),
     clockHz: Type.Number({ examples: [12000000] }),
     settings: nullable(Settings, 'What the board last confirmed. Live only while `ready`.'),

@@ -1,3 +1,4 @@
+import { type Baud, byteMs, FAST_BAUD, USUAL_BAUD } from '../kiss/baud.js';
 import { BYTE_MS, type Command, commandsBetween, commandText } from '../kiss/commands.js';
 import {
   acknowledgement,
@@ -17,6 +18,7 @@ import {
   silentBoard,
   unconfirmed,
 } from './dialect.js';
+import { LineRate } from './line-rate.js';
 import type { Line } from './line.js';
 import { TIMING, TRIES } from './timing.js';
 
@@ -29,18 +31,23 @@ export class BundledDialect implements Dialect {
   readonly storesEveryChange = false;
   /** Marks each reading, so that a late one, even from an earlier run, is not taken for new. */
   private nonce: number;
+  private readonly rate: LineRate;
 
   constructor(
     readonly firmware: Firmware,
     private readonly line: Line,
     private readonly context: LinkContext,
+    baud: Baud = USUAL_BAUD,
   ) {
+    this.rate = new LineRate(line, context, baud);
     this.nonce = context.clock.date().getTime() % WORD_RANGE;
   }
 
   async read(): Promise<Registers> {
     const { line, context } = this;
     const asked: Frame[] = [];
+    if (line.heard !== '') this.rate.noteExchange(false);
+    await this.rate.recover();
     await line.quiet(TIMING.turnaroundMs);
     line.take();
     for (let silent = 0; asked.length < TRIES.reading;) {
@@ -58,6 +65,7 @@ export class BundledDialect implements Dialect {
       }
       silent = line.heard === heardBefore ? silent + 1 : 0;
       if (silent === TRIES.silent) throw silentBoard(line.name);
+      await this.rate.recover();
       if (!(await line.quiet(TIMING.turnaroundMs))) break;
       context.events.emit('retry');
     }
@@ -66,10 +74,13 @@ export class BundledDialect implements Dialect {
 
   async write(held: Registers, wanted: Registers, inhibit: Inhibited): Promise<void> {
     let now = held;
+    // While the output is on, only a change may bring the fast rate back. An off does not wait.
+    const speedsUp = this.rate.mayRise && !inhibit.isSet && wanted.T >= held.T;
+    if (speedsUp && !(await this.speedUp(held))) now = await this.readAfterFailure([held]);
     for (let failures = 0; failures < TRIES.change;) {
       const [next] = commandsBetween(now, wanted);
       if (!next) return;
-      if (failures > 0) checkMayRetry(wanted, inhibit);
+      if (failures > 0 || speedsUp) checkMayRetry(wanted, inhibit);
       const after = { ...now, [next.letter]: next.value };
       if (await this.exchange(encodeFrame(next.letter, next.value, now), commandText(next))) {
         now = after;
@@ -77,12 +88,7 @@ export class BundledDialect implements Dialect {
       }
       // Either the frame or its answer was lost, or the board is not as we thought.
       failures++;
-      this.context.events.emit('retry');
-      const actual = await this.read();
-      if (![now, after].some((known) => sameRegisters(known, actual))) {
-        this.context.events.emit('surprise', actual);
-      }
-      now = actual;
+      now = await this.readAfterFailure([now, after]);
     }
     if (!sameRegisters(now, wanted)) throw unconfirmed(this.line.name);
   }
@@ -91,26 +97,49 @@ export class BundledDialect implements Dialect {
     return this.exchange(encodeFrame('ping', 0, held), 'ping');
   }
 
+  async speedUp(held: Registers): Promise<boolean> {
+    if (!this.rate.mayRise) return true;
+    const ask = (): Promise<boolean> => this.exchange(encodeFrame('baud', 1, held), 'baud');
+    return this.rate.rise(ask, () => this.holds(held));
+  }
+
   async switchOffBlindly(): Promise<void> {
+    await this.rate.drop();
     for (let copy = 0; copy < TRIES.silent; copy++) {
       this.line.sendFrame(encodeFrame('off', 0).bytes, 'off');
       await this.line.pause(EXCHANGE_BYTES * BYTE_MS);
     }
   }
 
-  save(held: Registers, release: boolean): Promise<boolean> {
+  async save(held: Registers, release: boolean): Promise<boolean> {
     const operation = release ? 'release' : 'save';
-    return this.exchange(encodeFrame(operation, 0, held), operation);
+    const isConfirmed = await this.exchange(encodeFrame(operation, 0, held), operation);
+    if (isConfirmed && release) await this.rate.followRelease();
+    return isConfirmed;
   }
 
   durationMs(commands: readonly Command[]): number {
-    return commands.length * (EXCHANGE_BYTES * BYTE_MS + EXCHANGE_OVERHEAD_MS);
+    const baud = this.rate.expected;
+    const bytes = EXCHANGE_BYTES + Number(baud === FAST_BAUD); // with the lead
+    return commands.length * (bytes * byteMs(baud) + EXCHANGE_OVERHEAD_MS);
+  }
+
+  private async readAfterFailure(expected: readonly Registers[]): Promise<Registers> {
+    const { events } = this.context;
+    events.emit('retry');
+    const actual = await this.read();
+    if (!expected.some((known) => sameRegisters(known, actual))) events.emit('surprise', actual);
+    return actual;
   }
 
   /** Only the very next bytes count: searching a stream of noise would find any two in the end. */
   private async exchange(frame: Frame, meaning: string): Promise<boolean> {
     const { line } = this;
-    if (line.heard !== '') return false; // the board has spoken unasked, so it must be read first
+    // A board that has spoken unasked, or may be at another rate, must be read first.
+    if (line.heard !== '' || this.rate.isUnsure) {
+      this.rate.noteExchange(false);
+      return false;
+    }
     const start = this.context.clock.now();
     line.sendFrame(frame.bytes, meaning);
     const reply = await line.waitFor((heard) =>
@@ -123,6 +152,7 @@ export class BundledDialect implements Dialect {
   }
 
   private count(startMs: number, confirmed: boolean): void {
+    this.rate.noteExchange(confirmed);
     this.context.events.emit('exchange', (this.context.clock.now() - startMs) / 1000, confirmed);
   }
 }

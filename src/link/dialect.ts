@@ -2,6 +2,7 @@ import type { EventEmitter } from 'node:events';
 import type { Clock } from '../base/clock.js';
 import { SiggendError } from '../base/error.js';
 import type { Log } from '../base/log.js';
+import type { Baud } from '../kiss/baud.js';
 import type { Command } from '../kiss/commands.js';
 import type { Registers, ReportLetter } from '../kiss/registers.js';
 
@@ -18,6 +19,8 @@ export interface LinkEvents {
   exchange: [seconds: number, confirmed: boolean];
   retry: [];
   reconnect: [];
+  /** Both ends have gone over to this rate. */
+  baud: [baud: Baud];
   eepromWrite: [cell: WearCell];
   /** During a change, the board turned out to hold something that we had not sent. */
   surprise: [found: Registers];
@@ -27,6 +30,10 @@ export interface LinkContext {
   clock: Clock;
   log: Log;
   events: EventEmitter<LinkEvents>;
+  /** The rate to agree on after connecting. */
+  baud?: Baud;
+  /** How long a fast rate that keeps failing is left alone, if not the usual time. */
+  baudRestMs?: number;
 }
 
 /** While it is set, a write that would leave the output on is not tried again. */
@@ -54,6 +61,8 @@ export interface Dialect {
   write(held: Registers, wanted: Registers, inhibit: Inhibited): Promise<void>;
   /** A quick check. False means only that a `read` is needed. */
   holds(held: Registers): Promise<boolean>;
+  /** Agrees on the fast rate, if a try is due. False means only that a `read` is needed. */
+  speedUp(held: Registers): Promise<boolean>;
   /** Asks a board that does not answer to switch off. */
   switchOffBlindly(): Promise<void>;
   /** Has the settings stored. With `release`, the board is also left ready for a terminal. */

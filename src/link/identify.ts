@@ -1,13 +1,15 @@
 import { SiggendError } from '../base/error.js';
+import { USUAL_BAUD } from '../kiss/baud.js';
 import { findIdentity, findReport, type Identity } from '../kiss/replies.js';
 import { BundledDialect } from './bundled-dialect.js';
-import { type Dialect, type LinkContext, silentBoard } from './dialect.js';
+import { type Dialect, type Firmware, type LinkContext, silentBoard } from './dialect.js';
 import { type Line, readable } from './line.js';
 import { OriginalDialect } from './original-dialect.js';
 import { TIMING, TRIES } from './timing.js';
 
 /** Firmware of another major version has other frames, but the manual's commands all the same. */
 const FRAMES_MAJOR_VERSION = '1';
+const FAST_RATE_MINOR_VERSION = 1;
 const SAMPLE_BYTES = 40;
 /** Over a slow network, it comes after our first R. */
 const SERVER_BANNER = /^\s*ser2net port .*\s*$/;
@@ -15,6 +17,8 @@ const SERVER_BANNER = /^\s*ser2net port .*\s*$/;
 export interface Identified {
   dialect: Dialect;
   emulated: boolean;
+  /** Why the line cannot go beyond the usual rate, if it cannot. */
+  whySlow?: string;
 }
 
 /** Finds out what is on the line. Nothing but R is sent until the report is recognised. */
@@ -23,14 +27,29 @@ export async function identify(line: Line, context: LinkContext): Promise<Identi
   const identity = await askIdentity(line, delayMs);
   if (!identity) {
     const dialect = new OriginalDialect({ kind: 'original', version: null }, line, context);
-    return { dialect, emulated: line.emulated };
+    const whySlow = 'the original firmware has no other rate. Flash the bundled firmware.';
+    return { dialect, emulated: line.emulated, whySlow };
   }
-  const hasFrames = identity.version.split('.')[0] === FRAMES_MAJOR_VERSION;
-  const Speaker = hasFrames ? BundledDialect : OriginalDialect;
-  return {
-    dialect: new Speaker({ kind: 'bundled', version: identity.version }, line, context),
-    emulated: identity.emulated || line.emulated,
-  };
+  const firmware: Firmware = { kind: 'bundled', version: identity.version };
+  const emulated = identity.emulated || line.emulated;
+  const whySlow = obstacleToFastRate(identity.version, line, emulated);
+  const dialect = hasFrames(identity.version)
+    ? new BundledDialect(firmware, line, context, whySlow ? USUAL_BAUD : context.baud)
+    : new OriginalDialect(firmware, line, context);
+  return { dialect, emulated, whySlow };
+}
+
+function hasFrames(version: string): boolean {
+  return version.split('.')[0] === FRAMES_MAJOR_VERSION;
+}
+
+function obstacleToFastRate(version: string, line: Line, emulated: boolean): string | undefined {
+  if (!hasFrames(version) || Number(version.split('.')[1]) < FAST_RATE_MINOR_VERSION) {
+    return `siggend knows no other rate for firmware ${version}. Flash the bundled firmware.`;
+  }
+  // Where the carrier has no rate, an emulator takes the host to be at the chip's.
+  if (line.canSetBaud || emulated) return undefined;
+  return `${line.name} cannot be told a rate. Set the serial server to RFC 2217.`;
 }
 
 /** Returns how long the report took to come. */

@@ -1,12 +1,15 @@
 import { EventEmitter } from 'node:events';
 import type { ByteStream, Transport } from '../base/byte-stream.js';
 import { Alarm, type Clock } from '../base/clock.js';
-import { SiggendError } from '../base/error.js';
+import { messageOf, SiggendError } from '../base/error.js';
 import type { Log } from '../base/log.js';
+import { type Baud, FAST_BAUD, USUAL_BAUD } from '../kiss/baud.js';
+import { FAST_LEAD } from '../kiss/frames.js';
 import { TIMING } from './timing.js';
 
 /** Several of the longest replies. Older text is dropped. */
 const MAX_HEARD = 1024;
+const LEAD = String.fromCharCode(FAST_LEAD);
 
 interface LineEvents {
   /** Bytes came while nobody was waiting for any. */
@@ -19,11 +22,15 @@ interface LineEvents {
 /** An open serial line: what has been heard, as Latin-1, and ways to wait for more. */
 export class Line extends EventEmitter<LineEvents> {
   heard = '';
+  /** The rate of this end. */
+  baud: Baud = USUAL_BAUD;
   /** Set once the line has ended, for whatever reason. */
   fault: SiggendError | undefined;
 
   /** Frames that have been sent, for as long as all that comes is their echo. */
   private unechoed = '';
+  /** A byte that may be the echo of a frame's lead, or the start of its acknowledgement. */
+  private undecided = '';
   private stream: ByteStream | undefined;
   private lastHeardAt = -Infinity;
   private chunks = 0;
@@ -47,6 +54,10 @@ export class Line extends EventEmitter<LineEvents> {
     return this.transport.emulated;
   }
 
+  get canSetBaud(): boolean {
+    return this.stream?.setBaud !== undefined;
+  }
+
   async open(): Promise<void> {
     this.stream = await this.transport.open({
       onData: (bytes) => this.hear(bytes),
@@ -64,6 +75,22 @@ export class Line extends EventEmitter<LineEvents> {
     await stream?.close();
   }
 
+  /** Bytes on their way may be lost. A port that refuses the fast rate stays at the usual one. */
+  async setBaud(baud: Baud): Promise<void> {
+    if (this.fault) throw this.fault;
+    if (baud === this.baud) return;
+    this.baud = baud;
+    this.unechoed = this.undecided = '';
+    try {
+      await this.stream?.setBaud?.(baud);
+    } catch (cause) {
+      const reason = `Cannot set ${this.name} to ${baud} baud: ${messageOf(cause)}.`;
+      if (baud === USUAL_BAUD) throw new SiggendError('port-failed', reason, { cause });
+      this.baud = USUAL_BAUD;
+      this.log.warn(reason);
+    }
+  }
+
   /** `meaning` goes in the log beside bytes that a person cannot read. */
   send(data: Uint8Array | string, meaning?: string): void {
     if (this.fault) throw this.fault;
@@ -73,7 +100,8 @@ export class Line extends EventEmitter<LineEvents> {
   }
 
   /** No reply begins as a frame does, so its echo can be dropped without knowing that there is one. */
-  sendFrame(bytes: Uint8Array, meaning: string): void {
+  sendFrame(frame: Uint8Array, meaning: string): void {
+    const bytes = this.baud === FAST_BAUD ? Uint8Array.of(FAST_LEAD, ...frame) : frame;
     this.unechoed = (this.unechoed + Buffer.from(bytes).toString('latin1')).slice(-MAX_HEARD);
     this.send(bytes, meaning);
   }
@@ -148,8 +176,13 @@ export class Line extends EventEmitter<LineEvents> {
     else this.emit('stray');
   }
 
-  private withoutEcho(text: string): string {
-    const length = sharedLength(text, this.unechoed);
+  private withoutEcho(chunk: string): string {
+    const text = this.undecided + chunk;
+    const isLeadNext = this.unechoed.startsWith(`${LEAD}K`);
+    this.undecided = isLeadNext && text === LEAD ? text : '';
+    if (this.undecided) return '';
+    const shared = sharedLength(text, this.unechoed);
+    const length = isLeadNext && shared === 1 ? 0 : shared;
     if (length > 0 && length === this.unechoed.length) this.emit('echo');
     this.unechoed = length === text.length ? this.unechoed.slice(length) : '';
     return text.slice(length);

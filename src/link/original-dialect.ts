@@ -84,6 +84,10 @@ export class OriginalDialect implements Dialect {
     return clean && sameReport(report, held);
   }
 
+  speedUp(): Promise<boolean> {
+    return Promise.resolve(true); // it has only one rate
+  }
+
   switchOffBlindly(): Promise<void> {
     this.waryRounds = WARY_ROUNDS;
     return this.switchOutput(0);

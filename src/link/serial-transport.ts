@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import type { ByteStream, StreamListener, Transport } from '../base/byte-stream.js';
 import { messageOf, SiggendError } from '../base/error.js';
 import { libc } from '../base/libc.js';
+import { USUAL_BAUD } from '../kiss/baud.js';
 
 /** Between looks at whether the path still leads to the device that was opened. */
 const WATCH_MS = 500;
@@ -23,7 +24,7 @@ export class SerialTransport implements Transport {
   async open(listener: StreamListener): Promise<ByteStream> {
     const { SerialPort } = await import('serialport');
     // A port object keeps what was written while it was closed, so each connection has its own.
-    const port = new SerialPort({ path: this.name, baudRate: 9600, autoOpen: false });
+    const port = new SerialPort({ path: this.name, baudRate: USUAL_BAUD, autoOpen: false });
     try {
       await promisify(port.open.bind(port))();
     } catch (cause) {
@@ -49,6 +50,7 @@ export class SerialTransport implements Transport {
     }, WATCH_MS);
     return {
       write: (bytes) => void port.write(bytes),
+      setBaud: (baudRate) => promisify(port.update.bind(port))({ baudRate }),
       close: () => {
         clearInterval(watch);
         claim('off'); // a pty keeps it for as long as its other end is open

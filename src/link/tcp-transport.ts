@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ByteStream, StreamListener, Transport } from '../base/byte-stream.js';
 import { SiggendError, systemCodeOf } from '../base/error.js';
 import { acknowledgeNow } from '../base/socket-options.js';
-import { escapeTelnet, opensWithTelnet, Telnet } from './telnet.js';
+import { baudSetting, escapeTelnet, opensWithTelnet, Telnet } from './telnet.js';
 import { TIMING } from './timing.js';
 
 /** Nothing is sent while the output is on, so only the kernel's probes find a dead peer. */
@@ -60,7 +60,14 @@ export class TcpTransport implements Transport {
       if (data.length > 0) listener.onData(data);
     });
     await Promise.race([once(socket, 'data').catch(() => undefined), sleep(TIMING.tcpGreetingMs)]);
+    const setBaud = (baud: number): Promise<void> => {
+      socket.write(baudSetting(baud));
+      return Promise.resolve();
+    };
     return {
+      get setBaud() {
+        return telnet?.controlsPort ? setBaud : undefined;
+      },
       write: (bytes) => void socket.write(telnet ? escapeTelnet(bytes) : bytes),
       close: () => {
         socket.destroy();

@@ -1,4 +1,5 @@
 // The client's side of telnet (RFC 854 and 856) and of its serial port option (RFC 2217).
+import { USUAL_BAUD } from '../kiss/baud.js';
 
 const [SE, SB, WILL, WONT, DO, DONT, IAC] = [240, 250, 251, 252, 253, 254, 255];
 const OPTION = { binary: 0, echo: 1, suppressGoAhead: 3, comPort: 44 };
@@ -7,14 +8,23 @@ const OURS = [OPTION.binary, OPTION.suppressGoAhead, OPTION.comPort];
 const THEIRS = [...OURS, OPTION.echo];
 const [NUL, CR] = [0, 13];
 
-/** RFC 2217, section 3: 9600 baud, 8 bits, no parity, 1 stop bit, no flow control. */
+/** RFC 2217, section 3. */
+function portSetting(...setting: number[]): number[] {
+  return [IAC, SB, OPTION.comPort, ...escapeTelnet(Uint8Array.from(setting)), IAC, SE];
+}
+
+export function baudSetting(baud: number): Uint8Array {
+  return Uint8Array.from(portSetting(1, ...[24, 16, 8, 0].map((shift) => (baud >> shift) & 0xff)));
+}
+
+/** 8 bits, no parity, 1 stop bit, no flow control. */
 const PORT_SETTINGS = [
-  [1, 0, 0, 9600 >> 8, 9600 & 0xff],
-  [2, 8],
-  [3, 1],
-  [4, 1],
-  [5, 1],
-].flatMap((setting) => [IAC, SB, OPTION.comPort, ...setting, IAC, SE]);
+  ...baudSetting(USUAL_BAUD),
+  ...portSetting(2, 8),
+  ...portSetting(3, 1),
+  ...portSetting(4, 1),
+  ...portSetting(5, 1),
+];
 
 /** Whether a server's first bytes are a negotiation. The board's own never are. */
 export function opensWithTelnet([first, second = WILL]: Uint8Array): boolean {
@@ -34,6 +44,11 @@ export class Telnet {
   private isBinary = false;
   private followsReturn = false;
   private replies: number[] = [];
+
+  /** Whether the server takes settings for its serial port. */
+  get controlsPort(): boolean {
+    return this.agreed[WILL]?.has(OPTION.comPort) ?? false;
+  }
 
   /** Asks for all eight bits, both ways. */
   greeting(): Uint8Array {

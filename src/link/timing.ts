@@ -10,11 +10,13 @@ export const TIMING = {
   turnaroundMs: 3,
   /** The bundled firmware ignores plain commands until 22 ms after a frame. */
   hushMs: 30,
+  /** After the acknowledgement of a new rate. The firmware changes over within 5.5 ms. */
+  baudChangeMs: 8,
   /** For the reply to I, which the original never gives. Added to the delay measured with R. */
   identityMs: 80,
   /** Between checks of a board whose output is off. */
   heartbeatMs: 2000,
-  /** After the bundled firmware has acknowledged a save: 16 bytes, 5.5 ms apart, and the last one's 4. */
+  /** After a save's acknowledgement: 16 bytes 5.5 ms apart, the last one's 4, and a release's 3.5. */
   saveMs: 100,
   /** For a TCP connection. Longer would miss the device's return for too long. */
   tcpConnectMs: 1500,

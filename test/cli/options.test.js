@@ -24,6 +24,7 @@ t.test('a bad command line is refused with its cause', async (t) => {
   for (const [args, stderr, env] of [
     [serve('--http-port', '80a'), /--http-port.*whole number, 0 to 65535/],
     [serve('--clock-hz', '12'), /--clock-hz.*8000000 to 20000000/],
+    [serve(), /SIGGEND_BAUD.*9600 or 57600/, { SIGGEND_BAUD: '19200' }],
     [serve('--devise', 'x'), /Did you mean --device/],
     [serve('--device', 'tcp://localhost'), /not of the form tcp:\/\/host:port/],
     [serve('--scpi-port', String(busy.scpiPort)), /the port is in use.*--scpi-port/],

@@ -1,10 +1,11 @@
 // What can stand between the daemon and the board, or beside it: ser2net, an echo, another script.
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, realpathSync } from 'node:fs';
+import { chmodSync, closeSync, constants, openSync, realpathSync } from 'node:fs';
 import { createServer } from 'node:net';
 import t from 'tap';
 import { listen } from '#src/base/listen.js';
-import { run, spawnDaemon, spawnEmulator, spawnLogger, spawnPty } from '#test/daemon.js';
+import { run, siggend, spawnDaemon, spawnEmulator, spawnLogger, spawnPty } from '#test/daemon.js';
 import { preloading, WITHOUT_KOFFI } from '#test/preload.js';
 import { servedBoard } from '#test/served-board.js';
 import { needs, PYTHON } from '#test/tools.js';
@@ -66,6 +67,35 @@ for (const [accepter, scheme, code = ''] of [
     t.match((await run('stty', ['-F', path, 'speed'])).stdout, /^9600/);
   });
 }
+
+for (const way of ['a serial port', 'RFC 2217']) {
+  t.test(`--baud 57600 sets the rate of ${way}`, needs('ser2net', 'socat'), async (t) => {
+    const { board, port } = await servedBoard(t);
+    const { path } = await spawnPty(t, port);
+    // The daemon claims its port, so this look at it is opened first.
+    const tty = openSync(path, constants.O_RDONLY | constants.O_NOCTTY);
+    t.teardown(() => closeSync(tty));
+    const speed = () => Number(execFileSync('stty', ['speed'], { stdio: [tty] }));
+    const served = way === 'RFC 2217' && (await spawnSer2net(t, 'telnet(rfc2217),tcp', path, 9600));
+    const device = served ? `tcp://127.0.0.1:${served}` : path;
+    const daemon = await spawnDaemon(t, ['--device', device, '--baud', '57600']);
+    await changesCleanly(t, daemon, board, WORDS);
+    t.same([(await daemon.state()).baud, board.hostBaud, speed()], [57_600, 57_600, 57_600]);
+    t.match((await daemon.request('GET', '/metrics')).body, /^siggend_serial_baud 57600$/m);
+    await daemon.stop();
+    t.equal(board.hostBaud, 9600, 'the board is left ready for a terminal');
+  });
+}
+
+t.test('siggend emulate follows --baud 57600, and serves a check after a kill', async (t) => {
+  const { device } = await spawnEmulator(t, ['--echo']);
+  const daemon = await spawnDaemon(t, ['--device', device, '--baud', '57600']);
+  await changesCleanly(t, daemon, undefined, WORDS.slice(0, 20));
+  t.equal((await daemon.state()).baud, 57_600);
+  await daemon.stop('SIGKILL');
+  const check = await siggend(['check', '--device', device, '--state-dir', daemon.stateDir]);
+  t.equal(check.status, 0, check.stdout);
+});
 
 t.test('siggend emulate --echo', async (t) => {
   const { device } = await spawnEmulator(t, ['--echo']);

@@ -58,6 +58,15 @@ for (const kind of ['bundled', 'original']) {
   });
 }
 
+t.test('at 57,600 baud: the promises hold through whole lives', async (t) => {
+  for (const seed of SEEDS) {
+    const { breach, story } = await live({ baud: 57_600 }, seed, {});
+    if (breach || LIVES_SEED) t.comment(story.join('\n'));
+    t.equal(breach, undefined, `LIVES_SEED=${seed}`);
+    if (breach) return;
+  }
+});
+
 if (!LIVES_SEED) {
   t.test('the stories meet every situation that the promises speak of', async (t) => {
     for (const situation of SITUATIONS) {

@@ -23,6 +23,8 @@ export interface Plan {
   fields: Set<keyof Settings>;
   /** The time of one change of frequency, which is the shortest dwell. */
   shortestMs: number;
+  /** The longest that one change may take with every dwell still kept. */
+  allowedMs: number;
 }
 
 export interface Planning {
@@ -39,13 +41,14 @@ export async function planSequence(request: SequenceRequest, planning: Planning)
   checkRepeat(repeat);
   const points = pointsOf(request, scales);
   checkSweepIsOff(planning.setup);
-  const shortestMs = dialect.durationMs([{ letter: 'F', value: 0 }]);
+  const shortestMs = changeMs(dialect);
   const plan: Plan = {
     steps: new PackedPoints(points.length),
     repeat,
     stepBy,
     fields: new Set(['frequencyHz', 'direction', 'sweep']),
     shortestMs,
+    allowedMs: Infinity,
   };
   const writes = new Map<Letter, number>();
 
@@ -68,6 +71,8 @@ export async function planSequence(request: SequenceRequest, planning: Planning)
         isFirst = false;
         if (stepBy === 'time') checkDwellFits(dwellSeconds, neededMs, commands);
         const dwell = stepBy === 'time' ? dwellSeconds : undefined;
+        if (dwell)
+          plan.allowedMs = Math.min(plan.allowedMs, (dwell * 1000 * shortestMs) / neededMs);
         const frequencyHz = scales.frequency.at(Math.abs(signedWord(next.registers.F)));
         plan.steps.set(index, { ...change, frequencyHz, dwellSeconds: dwell });
         for (const field of OPTIONAL_FIELDS)
@@ -81,6 +86,20 @@ export async function planSequence(request: SequenceRequest, planning: Planning)
   }
   if (dialect.storesEveryChange && !request.acceptEepromWear) checkWear(writes);
   return plan;
+}
+
+function changeMs(dialect: Planning['dialect']): number {
+  return dialect.durationMs([{ letter: 'F', value: 0 }]);
+}
+
+/** On a line that has become too slow for it, a sequence would fall further behind at every step. */
+export function checkKeepsPace(plan: Plan, dialect: Planning['dialect']): void {
+  if (changeMs(dialect) <= Math.max(plan.shortestMs, plan.allowedMs)) return;
+  const reason =
+    'The serial line has fallen back to 9600 baud, which is too slow for these dwells.';
+  throw new SiggendError('conflict', reason, {
+    remedy: 'Lengthen them, or check the cable and the RS-232 stage.',
+  });
 }
 
 export function checkSweepIsOff({ registers }: Setup): void {

@@ -6,7 +6,7 @@ import type { Changes } from '../changes.js';
 import type { Interlock } from '../interlock/interlock.js';
 import type { Actor, Client } from '../sharing/client.js';
 import type { ConfirmedState } from '../state.js';
-import type { Plan } from './plan.js';
+import { checkKeepsPace, type Plan } from './plan.js';
 
 export const RUN_STATUSES = ['running', 'waiting', 'done', 'aborted', 'failed'] as const;
 /** A step that begins more than this after its time is counted as late. */
@@ -135,6 +135,7 @@ export class Run {
     const { id, lane = id, actor } = this.starter;
     const job = async (board: Board): Promise<number> => {
       await board.verifyIfHeardFrom();
+      checkKeepsPace(this.plan, board.dialect);
       return this.step(board, actor);
     };
     try {

@@ -2,8 +2,10 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { Type } from '../../base/schema.js';
 import type { Api, RouteContext } from '../route-context.js';
 
-/** Around a frame's 10 ms, a report's 40 ms, and the time-out. */
-const EXCHANGE_BUCKETS_SECONDS = [0.01, 0.012, 0.015, 0.025, 0.045, 0.06, 0.1, 0.25, 1];
+/** Around a frame's 3 or 10 ms, a report's 40 ms, and the time-out. */
+const EXCHANGE_BUCKETS_SECONDS = [
+  0.003, 0.005, 0.01, 0.012, 0.015, 0.025, 0.045, 0.06, 0.1, 0.25, 1,
+];
 
 function buildRegistry({ generator, droppedLogLines }: RouteContext): Registry {
   const registry = new Registry();
@@ -61,6 +63,11 @@ function buildRegistry({ generator, droppedLogLines }: RouteContext): Registry {
   );
   gauge('ready', '1 while a board is connected.', () =>
     Number(generator.state.connection === 'ready'),
+  );
+  gauge(
+    'serial_baud',
+    "The serial line's rate, or 0 with no board.",
+    () => generator.state.baud ?? 0,
   );
   gauge('emulated', '1 if the board is emulated.', () => Number(generator.state.emulated));
   gauge(

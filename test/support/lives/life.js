@@ -55,6 +55,10 @@ export class Life {
     });
     this.#port = port;
     if (this.isOver) port.close();
-    return { write: (bytes) => this.isOver || port.write(bytes), close: () => port.close() };
+    return {
+      write: (bytes) => this.isOver || port.write(bytes),
+      setBaud: (baud) => (this.isOver ? never() : port.setBaud(baud)),
+      close: () => port.close(),
+    };
   }
 }

@@ -69,6 +69,7 @@ export function judgeRf(world, consent) {
   });
 
   world.on('stopping', () => {
+    mayStartOn ||= world.isOn && !isOffForGood; // a stop can be over before the next moment
     const isInHand = world.state.connection === 'ready' && world.isPowered && world.isPlugged;
     const isKnown = isInHand && world.now - world.disturbedAt > promptMs;
     stop = { isOffDue: isKnown && !consent.maySwitchOn, at: world.now };

@@ -65,10 +65,11 @@ class Scene {
 }
 
 /** Lives the story of one seed, and gives its world. `situations` counts what came about. */
-export async function live({ original }, seed, situations) {
+export async function live({ original, baud }, seed, situations) {
   const random = seeded(Math.imul(seed, 0x9e3779b1));
   const scene = new Scene(random);
   const flags = {
+    baud,
     resumeOutput: scene.chance(0.6),
     ...(scene.chance(0.1) && { watchdogSeconds: 3 }),
   };
