@@ -1,6 +1,7 @@
-// siggend against a direct serial script, on one emulated board behind a pty at 9600 baud.
+// siggend against a direct serial script, on one emulated board behind a pty.
 // Needs Linux, and Debian's socat, ser2net, python3-serial and python3-pyvisa-py.
 // Usage: npm run bench -- [clients] [crowd] [sequence] [footprint]
+// `npm run bench -- table` gives only the bundled firmware's table of clients, and its goals.
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { commandMs } from '#src/link/original-talk.js';
@@ -45,21 +46,53 @@ async function throughSer2net(stand, { path }, pauseMs) {
   return times;
 }
 
+async function siggendClients(stand, board, baud) {
+  const portmapper = await freePort();
+  const flags = ['--baud', baud, '--vxi11', '--portmapper-port', portmapper];
+  const daemon = await daemonOn(stand, board, ...flags);
+  const times = {
+    'SCPI socket': await timeClient('visa_socket', daemon.scpiPort, CHANGES, QUERIES),
+    'VXI-11': await timeClient('visa_instr', portmapper, CHANGES, QUERIES / 4),
+    REST: await timeClient('rest', daemon.httpPort, CHANGES, QUERIES / 4),
+  };
+  const dwell = await shortestDwell(daemon);
+  await daemon.stop();
+  return { times, dwell };
+}
+
+/** Runs a sequence at the shortest dwell that is accepted, to see that it is also kept. */
+async function shortestDwell(daemon) {
+  const { sees } = await daemon.watch();
+  const ramp = { startHz: 1e4, stopHz: 2e5, pointCount: CHANGES, acceptEepromWear: true };
+  for (let dwellMs = 1; dwellMs <= 100; dwellMs++) {
+    const request = { ...ramp, dwellSeconds: dwellMs / 1000 };
+    if ((await daemon.request('POST', 'sequence', request)).status >= 400) continue;
+    await sees(({ state }) => state.sequence && state.sequence.status !== 'running');
+    const { sequence, baud } = (await daemon.request('GET', 'state')).body;
+    return {
+      baud,
+      'shortest dwell, ms': dwellMs,
+      status: sequence.status,
+      [`late steps of ${CHANGES}`]: sequence.lateSteps,
+      'worst lateness, ms': shown(sequence.worstLateSeconds * 1000),
+    };
+  }
+  throw new Error('No dwell of up to 100 ms was accepted.');
+}
+
 async function compareClients(stand, firmware) {
   const board = await boardOnPty(stand, firmware);
   const pauseMs = firmware === 'original' ? [commandMs({ letter: 'F', value: 0 })] : [];
   const script = await timeClient('script', board.path, CHANGES, 100, ...pauseMs);
   const ser2net = await throughSer2net(stand, board, pauseMs);
-  const portmapper = await freePort();
-  const daemon = await daemonOn(stand, board, '--vxi11', '--portmapper-port', portmapper);
-  const socket = await timeClient('visa_socket', daemon.scpiPort, CHANGES, QUERIES);
-  const results = {
-    'pyserial script': script,
-    'the same through ser2net': ser2net,
-    'siggend, SCPI socket': socket,
-    'siggend, VXI-11': await timeClient('visa_instr', portmapper, CHANGES, QUERIES / 4),
-    'siggend, REST': await timeClient('rest', daemon.httpPort, CHANGES, QUERIES / 4),
-  };
+  const results = { 'pyserial script': script, 'the same through ser2net': ser2net };
+  const dwells = [];
+  for (const baud of firmware === 'original' ? [9600] : [9600, 57_600]) {
+    const { times, dwell } = await siggendClients(stand, board, baud);
+    for (const client in times) results[`siggend at ${baud}, ${client}`] = times[client];
+    dwells.push(dwell);
+  }
+  const socket = results['siggend at 9600, SCPI socket'];
   const ratios = (kind, times) =>
     pair({
       median: script[kind].median / times[kind].median,
@@ -74,6 +107,7 @@ async function compareClients(stand, firmware) {
   }));
   console.log(`With the ${firmware} firmware (median / 99th percentile):`);
   console.table(rows);
+  console.table(dwells);
 
   if (firmware === 'original') {
     return goal(
@@ -85,6 +119,12 @@ async function compareClients(stand, firmware) {
   }
   goal('a change, times as fast', script.change.median / socket.change.median, 'at least', 4);
   goal('a query, times as fast', script.query.median / socket.query.median, 'at least', 100);
+  const fast = results['siggend at 57600, SCPI socket'].change.median;
+  goal('a change at 57,600 baud, times as fast', script.change.median / fast, 'at least', 8);
+}
+
+async function compareWithEcho(stand) {
+  const daemon = await daemonOn(stand, await boardOnPty(stand, 'bundled'));
   const echo = await helper(stand, 'echo.js');
   for (const client of ['visa_socket', 'plain_socket']) {
     // In turns, and by the middle result, because where the system puts each process matters.
@@ -101,6 +141,7 @@ const MEASUREMENTS = {
   async clients() {
     for (const firmware of ['bundled', 'original'])
       await withStand((stand) => compareClients(stand, firmware));
+    await withStand(compareWithEcho);
   },
 
   async crowd(stand) {
@@ -205,8 +246,10 @@ const MEASUREMENTS = {
   },
 };
 
+const PARTS = { ...MEASUREMENTS, table: (stand) => compareClients(stand, 'bundled') };
+
 console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0].model}`);
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASUREMENTS)) {
-  await withStand(MEASUREMENTS[name]);
+  await withStand(PARTS[name]);
 }
 console.table(goals);
