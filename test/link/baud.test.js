@@ -59,6 +59,7 @@ for (const echoes of [false, true]) {
     const frequencyHz = rig.generator.scales.frequency.at(word);
     t.ok((await timeOf(rig, { frequencyHz })) < 2.3, 'one that begins as an echo would');
     t.equal(rig.board.registers.F, word);
+    t.same(new Set(rig.cable.sent.map((sent) => sent.charCodeAt(0))), new Set([FAST_LEAD]));
   });
 
   t.test(`on ${line}, the loss of any one byte of the agreement is mended`, async (t) => {
