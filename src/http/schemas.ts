@@ -90,7 +90,7 @@ export const SequenceProgress = Type.Object({
 
 export const Firmware = Type.Object({
   kind: Type.Enum(['bundled', 'original']),
-  version: nullable(Type.String({ examples: ['1.0.0'] })),
+  version: nullable(Type.String({ examples: ['1.1.0'] })),
 });
 
 export const FlashProgress = Type.Object({

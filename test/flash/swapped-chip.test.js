@@ -11,7 +11,8 @@ import { BundledBoard, memoryStore, recordingLog } from '#test/rig.js';
 import { VirtualClock } from '#test/virtual-clock.js';
 
 /** So far as to hold the firmware's name, which is all that tells the images apart. */
-const WRITTEN_BYTES = Buffer.from(IMAGE.flash).indexOf('SIGGEND ') + 'SIGGEND 1.0.0'.length - 1;
+const NAME = `SIGGEND ${IMAGE.version}`;
+const WRITTEN_BYTES = Buffer.from(IMAGE.flash).indexOf(NAME) + NAME.length - 1;
 
 function chipWith(flash) {
   const memories = newMemories('at90s2313', flash);

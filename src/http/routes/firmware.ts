@@ -8,7 +8,7 @@ const tags = ['Firmware'];
 
 const FirmwareStatus = Type.Object(
   {
-    bundledVersion: Type.String({ examples: ['1.0.0'] }),
+    bundledVersion: Type.String({ examples: ['1.1.0'] }),
     board: nullable(Firmware, 'What the board runs. Null unless it is `ready`.'),
     upToDate: Type.Boolean(),
     programmer: nullable(Type.String({ examples: ['usbasp'] })),
