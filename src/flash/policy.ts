@@ -13,6 +13,11 @@ const ASK = 'Run "siggend firmware flash" to flash it.';
 export const NOT_AGAIN = 'Flashing is not tried again until you run "siggend firmware flash".';
 export const NO_PROGRAMMER = 'Connect an ISP programmer, and give --programmer (docs/flashing.md).';
 
+/** What each earlier release of the firmware lacks. */
+const LACKS = new Map([
+  ['1.0.0', 'It works, but its sine slips in phase at every command, and it has no 57,600 baud.'],
+]);
+
 /** What the serial line has shown. The original firmware has no version. */
 export type Finding =
   | { kind: 'answers'; version: string | null }
@@ -113,7 +118,9 @@ export function refusalToErase(
 function whatFlashingBrings({ finding, bundledVersion, journal }: Situation): string {
   if (journal.unfinished) return 'A flash was interrupted, so the firmware may be incomplete.';
   if (finding.kind === 'answers' && finding.version) {
-    return `The board runs firmware ${finding.version}, and ${bundledVersion} is bundled.`;
+    const versions = `The board runs firmware ${finding.version}, and ${bundledVersion} is bundled.`;
+    const lacks = LACKS.get(finding.version);
+    return lacks ? `${versions} ${lacks}` : versions;
   }
   return (
     `The board runs the original firmware. Flashing the bundled ${bundledVersion} would bring ` +

@@ -19,6 +19,7 @@ const HARMS = {
 for (const name of [
   'bundled',
   'bundled, on a line that echoes',
+  'bundled 1.0.0',
   'original',
   'original, with echo',
   'original, taking any digit',
@@ -46,7 +47,7 @@ for (const name of [
       const { confirmed } = rig;
       rig.cable.unplug();
       await rig.reaches('offline');
-      rig.cable.board = new rig.board.constructor(rig.clock, options.original);
+      rig.cable.board = new rig.board.constructor(rig.clock, options.original ?? options.flash);
       rig.cable.board.powerOn();
       await rig.clock.advance(1000);
       rig.cable.plugIn();

@@ -49,7 +49,8 @@ for (const [name, options] of Object.entries(FIRMWARES)) {
       const { report, faults, warnings } = await checkAndReplay(t, rig);
       await rig.clock.advance(2000);
       t.same([faults, warnings], [[], []]);
-      t.match(report, original ? /Firmware +The original/ : /Firmware +The bundled/);
+      const ours = options.flash ? /note +Firmware +.*1\.0\.0, where/ : /Firmware +The bundled/;
+      t.match(report, original ? /Firmware +The original/ : ours);
       t.match(report, echoes || original?.echo ? /note +Echo/ : /ok +Echo +None/);
       t.match(report, new RegExp(`Line ends +${LINE_ENDS[original?.lineEnd ?? '\r\n']}[.,]`));
       t.match(report, /Errors +None in 40 readings/);

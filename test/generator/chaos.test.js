@@ -71,6 +71,7 @@ async function runChaos(options, seed, mayAskForRf) {
 for (const name of [
   'bundled',
   'bundled, on a line that echoes',
+  'bundled 1.0.0',
   'original',
   'original, with echo',
   'original, taking any digit',

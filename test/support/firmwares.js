@@ -1,7 +1,10 @@
-/** Options for a `Rig`: the bundled firmware, and the original with each of its unknowns. */
+import { RELEASED } from './released-image.js';
+
+/** Options for a `Rig`: the bundled firmware, its first release, and the original with each of its unknowns. */
 export const FIRMWARES = {
   bundled: {},
   'bundled, on a line that echoes': { echoes: true },
+  'bundled 1.0.0': { flash: RELEASED.flash },
   'original, on a line that echoes': { original: {}, echoes: true },
   'original, with echo from both': { original: { echo: true }, echoes: true },
   original: { original: {} },

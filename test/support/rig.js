@@ -67,9 +67,9 @@ export class Rig {
   };
 
   /** With `original`, the options of the original firmware's model, the board runs that. */
-  constructor({ original, makeBoard, echoes = false, ...options } = {}) {
+  constructor({ original, flash, makeBoard, echoes = false, ...options } = {}) {
     const Board = original ? OriginalBoard : BundledBoard;
-    this.board = makeBoard?.(this.clock) ?? new Board(this.clock, original);
+    this.board = makeBoard?.(this.clock) ?? new Board(this.clock, original ?? flash);
     this.cable = new Cable(this.board, this.clock);
     this.cable.echoes = echoes;
     this.options = options;

@@ -38,11 +38,13 @@ export class World extends EventEmitter {
   #events = 0;
 
   /** `original` holds the options of that firmware's model, and `flags` are the daemon's. */
-  constructor({ original, flags, random, situations }) {
+  constructor({ original, flash, flags, random, situations }) {
     super();
     Object.assign(this, { flags, situations });
     this.isOriginal = original !== undefined;
-    this.board = original ? new OriginalBoard(this.clock, original) : new BundledBoard(this.clock);
+    this.board = original
+      ? new OriginalBoard(this.clock, original)
+      : new BundledBoard(this.clock, flash);
     this.cable = new Cable(this.board, this.clock);
     this.disk = new Disk(random);
     this.board.onRf = (cause) => this.#switched(true, cause);
