@@ -1,4 +1,4 @@
-"""Times one kind of client, and prints its milliseconds as JSON.
+"""Times one kind of client, and prints its milliseconds and its lost commands as JSON.
 
 Usage: clients.py KIND TARGET CHANGES QUERIES [PAUSE_MS]
 """
@@ -13,17 +13,33 @@ import serial
 from pyvisa_py.protocols import rpc
 
 STEP_HZ = 12e6 / 9 / 2**24
+# A board that loses so many commands in a row is broken, and its times would mean nothing.
+MAX_LOST_IN_A_ROW = 10
+
+
+class Lost(Exception):
+    """The board missed a byte, so it has not confirmed the command."""
 
 
 def script(target, pause_ms=0):
     """What people do without siggend: the command, then R to confirm it."""
-    port = serial.serial_for_url(target, 9600, timeout=5)
+    port = serial.serial_for_url(target, 9600, timeout=1)
     time.sleep(0.2)
     port.reset_input_buffer()
 
+    def confirm(expected):
+        report = port.readline()
+        if expected in report and report.endswith(b"\n"):
+            return
+        # Ends a command that still waits for a digit, and lets the board finish talking.
+        port.write(b"\r")
+        time.sleep(0.2)
+        port.reset_input_buffer()
+        raise Lost
+
     def query():
         port.write(b"R")
-        return port.readline()
+        confirm(b" F")
 
     def change(hertz):
         command = b"F%06X" % round(hertz / STEP_HZ)
@@ -33,7 +49,7 @@ def script(target, pause_ms=0):
             port.write(b"R")
         else:
             port.write(command + b"R")
-        assert command in port.readline()
+        confirm(command)
 
     return change, query
 
@@ -86,19 +102,29 @@ def rest(port):
 
 
 def timed(action, count):
-    """The first tenth is a warm-up, and is left out."""
+    """Gives the times, and how many tries were lost. Those are repeated, and are not timed.
+
+    The first tenth is a warm-up, and its times are left out.
+    """
     times = []
+    lost = 0
     for index in range(count + count // 10):
-        start = time.perf_counter()
-        action(index)
+        for _ in range(MAX_LOST_IN_A_ROW):
+            start = time.perf_counter()
+            try:
+                action(index)
+                break
+            except Lost:
+                lost += 1
+        else:
+            sys.exit(f"The board lost {MAX_LOST_IN_A_ROW} commands in a row. Is it running?")
         times.append((time.perf_counter() - start) * 1000)
-    return times[count // 10:]
+    return times[count // 10:], lost
 
 
 kind, target, changes, queries, *more = sys.argv[1:]
 clients = {c.__name__: c for c in (script, visa_socket, visa_instr, plain_socket, rest)}
 change, query = clients[kind](target, *more)
-print(json.dumps({
-    "change": timed(lambda index: change(100_000 + index), int(changes)),
-    "query": timed(lambda _: query(), int(queries)),
-}))
+change_ms, lost_changes = timed(lambda index: change(100_000 + index), int(changes))
+query_ms, lost_queries = timed(lambda _: query(), int(queries))
+print(json.dumps({"change": change_ms, "query": query_ms, "lost": lost_changes + lost_queries}))

@@ -50,8 +50,8 @@ export async function timeClient(...args) {
     maxBuffer: 1e8,
   });
   if (status !== 0) throw new Error(stderr);
-  const { change, query } = JSON.parse(stdout);
-  return { change: summarise(change), query: summarise(query) };
+  const { change, query, lost } = JSON.parse(stdout);
+  return { change: summarise(change), query: summarise(query), lost };
 }
 
 /** The time that a process's threads have run. */
