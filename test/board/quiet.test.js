@@ -70,7 +70,7 @@ for (const firmware of ['bundled', 'bundled 1.0.0']) {
       const { confirmed, state } = rig;
       rig.cable.sent = [];
       await rig.clock.advance(HOUR_MS);
-      t.same([rig.cable.sent, rig.isOn], [[], true]);
+      t.same([rig.cable.sent.length, rig.isOn], [0, true]);
 
       rig.kill();
       await rig.powerCycle();
@@ -79,7 +79,7 @@ for (const firmware of ['bundled', 'bundled 1.0.0']) {
       t.same([rig.board.registers, rig.state.settings], [confirmed, state.settings]);
       rig.cable.sent = [];
       await rig.clock.advance(HOUR_MS);
-      t.same(rig.cable.sent, [], 'and silence again');
+      t.equal(rig.cable.sent.length, 0, 'and silence again');
     });
   }
 }
