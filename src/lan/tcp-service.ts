@@ -12,6 +12,7 @@ export const MAX_CONNECTIONS = 64;
 const DEAD_PEER_MS = 20_000;
 /** Past this, no second read is made while a connection is busy. One read may bring 64 KiB. */
 const READ_AHEAD_BYTES = 4096;
+const RECOUNT_MS = 2000;
 
 export interface TcpServiceOptions {
   name: string;
@@ -78,8 +79,19 @@ export class TcpService {
 /** A read is kept while it waits, while it is taken apart, and as part of the message that runs. */
 function countInput(socket: Socket, memory: MemoryBudget): void {
   const claim = memory.claim(READ_AHEAD_BYTES);
-  socket.on('readable', () => claim.record(3 * socket.readableLength));
-  socket.on('close', () => claim.release());
+  let recount: NodeJS.Timeout | undefined;
+  const count = (): void => {
+    const bytes = 3 * socket.readableLength;
+    claim.record(bytes);
+    clearTimeout(recount);
+    // Or an idle connection would keep its share for ever.
+    if (bytes > READ_AHEAD_BYTES) recount = setTimeout(count, RECOUNT_MS);
+  };
+  socket.on('readable', count).on('close', () => {
+    socket.off('readable', count);
+    clearTimeout(recount);
+    claim.release();
+  });
 }
 
 /** What a peer sends. Nothing more is read until the loop asks, which is the back-pressure. */
