@@ -104,6 +104,7 @@ async function compareClients(stand, firmware) {
     'change, times as fast': ratios('change', times),
     'query, ms': pair(times.query),
     'query, times as fast': ratios('query', times),
+    'lost commands': times.lost,
   }));
   console.log(`With the ${firmware} firmware (median / 99th percentile):`);
   console.table(rows);
