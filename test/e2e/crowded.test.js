@@ -1,11 +1,15 @@
 // Off stays in reach when the connections or the memory are used up. bench/worst.js has the timing.
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import t from 'tap';
 import { BUDGET_BYTES, MIB } from '#src/base/memory-budget.js';
 import { MAX_SPARES } from '#src/base/spare-connections.js';
 import { MAX_CONNECTIONS as MAX_HTTP_CONNECTIONS } from '#src/http/server.js';
 import { MAX_CONNECTIONS } from '#src/lan/tcp-service.js';
+import { LineSplitter, MAX_LINE_BYTES } from '#src/scpi/lines.js';
 import { eventually, spawnDaemon, startHere } from '#test/daemon.js';
 import { PROTOCOLS } from '#test/protocols.js';
 import { VXI11_FLAGS } from '#test/vxi11-client.js';
@@ -83,6 +87,33 @@ t.test('with the memory budget spent, large work is refused or waits, and off wo
   t.equal((await waiting).body.points.length, 100_000);
   for (const client of clients) t.ok((await client.query('LIST:FREQ?')).length > 100_000);
   await eventually(() => memory.usedBytes === 0);
+});
+
+t.test("the preview's thread gives way to other work, and comes back", async (t) => {
+  const daemon = await startHere(t);
+  const { memory } = daemon.generator;
+  const preview = (frequencyHz) => daemon.request('POST', 'preview', { frequencyHz });
+  t.match(await preview(1), { status: 200 });
+  t.ok(memory.usedBytes > BUDGET_BYTES / 2);
+  const most = memory.claim();
+  t.equal(most.resize(BUDGET_BYTES - MIB), true);
+  t.match(await preview(2), { body: { code: 'queue-full', detail: /32 MiB/ } });
+  most.release();
+  t.match(await preview(2), { status: 200 });
+});
+
+t.test('an error that waits in a queue does not keep the input that caused it', async (t) => {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc');
+  const splitter = new LineSplitter('message');
+  const refuse = () => {
+    const input = Buffer.from(`${'X'.repeat(MAX_LINE_BYTES + 1)}\n`);
+    return [new WeakRef(input), ...splitter.push(input)];
+  };
+  const [input, error] = refuse();
+  await setImmediate();
+  collect();
+  t.same([input.deref() === undefined, error.number], [true, -363]);
 });
 
 t.test('clients that go in the middle give their memory back', async (t) => {

@@ -65,7 +65,7 @@ class Scene {
 }
 
 /** Lives the story of one seed, and gives its world. `situations` counts what came about. */
-export async function live({ original, flash, baud }, seed, situations) {
+export async function live({ original, flash, echoes, baud }, seed, situations) {
   const random = seeded(Math.imul(seed, 0x9e3779b1));
   const scene = new Scene(random);
   const flags = {
@@ -73,7 +73,7 @@ export async function live({ original, flash, baud }, seed, situations) {
     resumeOutput: scene.chance(0.6),
     ...(scene.chance(0.1) && { watchdogSeconds: 3 }),
   };
-  const world = new World({ original, flash, flags, random, situations });
+  const world = new World({ original, flash, echoes, flags, random, situations });
   scene.world = world;
   judge(world);
 

@@ -38,7 +38,7 @@ export class World extends EventEmitter {
   #events = 0;
 
   /** `original` holds the options of that firmware's model, and `flags` are the daemon's. */
-  constructor({ original, flash, flags, random, situations }) {
+  constructor({ original, flash, echoes = false, flags, random, situations }) {
     super();
     Object.assign(this, { flags, situations });
     this.isOriginal = original !== undefined;
@@ -46,6 +46,7 @@ export class World extends EventEmitter {
       ? new OriginalBoard(this.clock, original)
       : new BundledBoard(this.clock, flash);
     this.cable = new Cable(this.board, this.clock);
+    this.cable.echoes = echoes;
     this.disk = new Disk(random);
     this.board.onRf = (cause) => this.#switched(true, cause);
     const glance = () => this.clock.after(GLANCE_MS, glance);
