@@ -14,6 +14,8 @@ export function keepHeapsSmall(): void {
   holdYoungGeneration();
   // Setting up another thread's heap puts that flag back, for every thread.
   process.on('worker', (worker) => worker.once('online', holdYoungGeneration));
+  // V8 would let the heap grow fourfold before it frees dead buffers and parsed rows.
+  setFlagsFromString('--heap-growing-percent=10');
   // This thread's heap is set up by now. A size given for it would overrule the workers' own.
   setFlagsFromString('--max-old-space-size=0');
 }
