@@ -1,6 +1,7 @@
 import { get, send } from './api.js';
 import { button, create, input, onSubmit, part, select } from './dom.js';
 import { attempt, clearError } from './errors.js';
+import { ask } from './question.js';
 
 const pathOf = (name: string): string => `presets/${encodeURIComponent(name)}`;
 
@@ -23,9 +24,10 @@ export function setUpPresets(): void {
   list.addEventListener('focus', () => void listPresets().catch(() => undefined));
   button('recall').onclick = () => run(() => send('POST', `${pathOf(list.value)}/recall`));
   button('delete').onclick = () =>
-    confirm(`Delete the preset "${list.value}"?`) &&
     run(async () => {
-      await send('DELETE', pathOf(list.value));
+      const chosen = list.value;
+      if (!(await ask(part('save'), `Delete the preset "${chosen}"?`, 'Yes, delete'))) return;
+      await send('DELETE', pathOf(chosen));
       await listPresets();
     });
   onSubmit('save', () =>
@@ -36,7 +38,8 @@ export function setUpPresets(): void {
       if (/^\.\.?$/.test(wanted)) throw new Error(`"${wanted}" cannot be a name. Choose another.`);
       const { presets } = await get('presets');
       const isTaken = presets.some((preset) => preset.name === wanted && !preset.builtIn);
-      if (isTaken && !confirm(`Replace the preset "${wanted}" with the present settings?`)) return;
+      const question = `Replace the preset "${wanted}" with the present settings?`;
+      if (isTaken && !(await ask(part('save'), question, 'Yes, replace'))) return;
       await send('PUT', pathOf(wanted));
       await listPresets(wanted);
       name.value = '';

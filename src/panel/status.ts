@@ -3,6 +3,7 @@ import { describeActor, get, send, type State } from './api.js';
 import { button, byId, input, light, part, setText, tell, type Tone } from './dom.js';
 import { attempt, clearError } from './errors.js';
 import type { Loss } from './feed.js';
+import { ask, withdrawQuestion } from './question.js';
 
 const CONNECTIONS: Record<State['connection'], [string, Tone]> = {
   connecting: ['Connecting', 'warning'],
@@ -53,7 +54,10 @@ export function showStatus(state: State): void {
   const holder = lock ? `Locked by ${describeActor(lock.holder)}` : 'Not locked';
   light('lock', holder, lock ? 'warning' : 'plain', part('lock-text'));
   part('break-lock').hidden = !lock;
-  if (!lock) clearError(part('header-error'));
+  if (!lock) {
+    clearError(part('header-error'));
+    withdrawQuestion(part('header-error'));
+  }
   tell(part('notice'), noticeOf(state));
   const progress = byId('flash', HTMLProgressElement);
   progress.hidden = connection !== 'flashing';
@@ -75,11 +79,12 @@ export async function showResource(): Promise<void> {
 }
 
 export function setUpStatus(): void {
-  button('break-lock').onclick = () => {
-    if (!confirm('Break the lock? The program that holds it may be in the middle of a test.'))
-      return;
-    void attempt(part('header-error'), () => send('DELETE', 'lock?force=true'));
-  };
+  const errorLine = part('header-error');
+  button('break-lock').onclick = () =>
+    attempt(errorLine, async () => {
+      const question = 'Break the lock? The program that holds it may be in the middle of a test.';
+      if (await ask(errorLine, question, 'Yes, break it')) await send('DELETE', 'lock?force=true');
+    });
   const copy = button('copy');
   copy.onclick = () => {
     input('resource').select();

@@ -64,15 +64,24 @@ t.test('an error ends with its cause, and uses the unit of its field', withChrom
   await shows('#sequence-error', /A dwell of 1 ms is too short .* is \d+ ms/);
 });
 
-t.test('saving over a preset asks first', withChromium, async (t) => {
-  const { page, enter, shows, daemon, questions } = await bench(t);
+t.test('saving over a preset asks first, with RF off in reach', withChromium, async (t) => {
+  const { page, enter, key, shows, daemon, scpi } = await bench(t);
+  const savedPort = async () => (await daemon.request('GET', 'presets/mine')).body.settings.port;
   await daemon.request('PUT', 'presets/mine', { port: 5 });
-  questions.answer = false;
-  await Promise.all([page.waitForEvent('dialog'), enter('Name for a new preset', 'mine')]);
+  await enter('Name for a new preset', 'mine');
+  await shows('[role=alertdialog]', 'Replace the preset "mine"');
+  await scpi.query('OUTP ON;*OPC?');
+  await shows('#rf', 'RF ON');
+  await key('RF off').click();
+  await shows('#rf', 'No RF');
+  await key('Cancel').click();
   await enter('Name for a new preset', '..');
   await shows('#preset-error', 'cannot be a name');
-  t.match(questions.asked, [/Replace the preset "mine"/]);
-  t.equal((await daemon.request('GET', 'presets/mine')).body.settings.port, 5);
+  t.equal(await savedPort(), 5);
+
+  await enter('Name for a new preset', 'mine');
+  await Promise.all([page.waitForResponse(/presets\/mine/), key('Yes, replace').click()]);
+  t.equal(await savedPort(), 0);
 });
 
 t.test('a file is shown before Start, and not run once it has changed', withChromium, async (t) => {

@@ -190,6 +190,7 @@ t.test(
     await page.getByRole('switch').click();
     await shows('#output', 'OFF');
     await key('Break').click();
+    await key('Yes, break it').click();
     await shows('#lock', 'Not locked');
   },
 );

@@ -22,10 +22,9 @@ export async function open(t, daemon, options, prepare) {
     'request',
     (request) => request.url().startsWith(daemon.base) || troubles.push(request.url()),
   );
-  const questions = { asked: [], answer: true };
   page.on('dialog', (dialog) => {
-    questions.asked.push(dialog.message());
-    return questions.answer ? dialog.accept() : dialog.dismiss();
+    troubles.push(`The browser's own dialog blocks RF off: ${dialog.message()}`);
+    return dialog.dismiss();
   });
   /** The bodies of the changes that the page has sent. */
   const sent = [];
@@ -61,7 +60,7 @@ export async function open(t, daemon, options, prepare) {
       const topmost = document.elementFromPoint((left + right) / 2, (top + bottom) / 2);
       return top >= 0 && right <= innerWidth && bottom <= innerHeight && element.contains(topmost);
     });
-  return { page, shows, key, drop, enter, isInView, sent, questions };
+  return { page, shows, key, drop, enter, isInView, sent };
 }
 
 export async function bench(t, options, prepare) {
