@@ -9,6 +9,7 @@ COPY package.json package-lock.json ./
 RUN npm ci --include=dev --ignore-scripts
 COPY tsconfig.json ./
 COPY scripts/build.js scripts/
+COPY openapi openapi
 COPY src src
 RUN npm run build
 

@@ -4,6 +4,7 @@ import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
+import YAML from 'yaml';
 
 process.chdir(join(import.meta.dirname, '..'));
 
@@ -31,6 +32,10 @@ for (const name of readdirSync('dist/panel')) {
     gzipSync(readFileSync(`dist/panel/${name}`), { level: 9 }),
   );
 }
+
+const openApi = JSON.parse(readFileSync('openapi/siggend.json', 'utf8'));
+writeFileSync('dist/http/openapi.json', JSON.stringify(openApi));
+writeFileSync('dist/http/openapi.yaml', YAML.stringify(openApi));
 
 const schema = 'dist/base/schema.js';
 await build({ ...BUNDLE, entryPoints: [schema], outfile: schema, allowOverwrite: true });

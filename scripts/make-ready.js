@@ -23,7 +23,7 @@ if (changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json'
   run('npm ci --global=false --prefix=. --include=dev --ignore-scripts --loglevel=error');
 }
 if (
-  [...sources, 'src', 'tsconfig.json', 'scripts/build.js'].some(
+  [...sources, 'src', 'tsconfig.json', 'scripts/build.js', 'openapi/siggend.json'].some(
     (path) => changedAt(path) > changedAt('dist/.built'),
   )
 ) {

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
+import YAML from 'yaml';
 import { Check } from 'typebox/schema';
 import { packagePath } from '#src/base/package.js';
 import { State } from '#src/http/schemas.js';
@@ -147,6 +148,7 @@ t.test('OpenAPI 3.1 is served as it is committed, and its examples work', async 
   const { body: document } = await daemon.request('GET', '/docs/json');
   t.equal(document.openapi, '3.1.0');
   t.same(document, JSON.parse(readFileSync(packagePath('openapi/siggend.json'), 'utf8')));
+  t.same(YAML.parse((await daemon.request('GET', '/docs/yaml')).body), document);
   t.match(await daemon.request('GET', '/docs'), { status: 200, body: /swagger-ui/ });
   t.match(await daemon.request('GET', '/docs/static/swagger-ui-bundle.js'), { status: 200 });
   for (const path of ['/api/v1/settings', '/api/v1/registers', '/api/v1/scpi']) {
