@@ -7,15 +7,16 @@ import typescript from 'typescript-eslint';
 const MAY_IMPORT = {
   base: [],
   kiss: ['base'],
+  csv: ['base'],
   emulator: ['base', 'kiss'],
   link: ['base', 'kiss'],
   flash: ['base', 'kiss'],
   check: ['base', 'kiss', 'link', 'flash'],
   board: ['base', 'kiss', 'link', 'flash'],
-  generator: ['base', 'kiss', 'board'],
+  generator: ['base', 'kiss', 'csv', 'board'],
   scpi: ['base', 'kiss', 'generator'],
   lan: ['base', 'kiss', 'generator', 'scpi'],
-  http: ['base', 'kiss', 'generator', 'scpi'],
+  http: ['base', 'kiss', 'csv', 'generator', 'scpi'],
   panel: [],
 };
 const FOLDERS = [...Object.keys(MAY_IMPORT), 'cli'];

@@ -3,6 +3,7 @@ import type { Readable } from 'node:stream';
 import type { FastifyRequest } from 'fastify';
 import { SiggendError } from '../../base/error.js';
 import { MIB } from '../../base/memory-budget.js';
+import { checkNotWorkbook } from '../../csv/workbook.js';
 import { PackedPoints } from '../../generator/sequence/packed-points.js';
 import { checkPointCount, MAX_POINTS, type Point } from '../../generator/sequence/request.js';
 import { explainValidation } from '../validation.js';
@@ -11,8 +12,6 @@ import { Point as PointSchema, SequenceQuery } from './schemas.js';
 import { Upload } from './upload.js';
 
 export const MAX_SEQUENCE_BYTES = 16 * MIB;
-/** How a workbook begins: a zip archive, or the older compound file. */
-const WORKBOOK = /^(504b0304|d0cf11e0)/;
 /** JSON under a comment or a Markdown fence, of which the CSV reader could say nothing useful. */
 const WRAPPED_JSON = /^\s*(\/[/*]|```)[^{]*\{\s*"/;
 const SNIFFED_CHARS = 64 * 1024;
@@ -70,11 +69,7 @@ async function receive(request: FastifyRequest, body: Readable, upload: Upload):
 
 /** The text itself tells which it is, since `curl --data-binary` calls everything a form. */
 async function parse(request: FastifyRequest, upload: Upload): Promise<unknown> {
-  if (WORKBOOK.test(upload.bytes(0, 4).toString('hex'))) {
-    throw new SiggendError('invalid', 'This is a workbook or a zip archive, and not text.', {
-      remedy: 'In the spreadsheet, choose Save As and then CSV.',
-    });
-  }
+  checkNotWorkbook(upload.bytes(0, 4));
   const head = await upload.head(SNIFFED_CHARS);
   if (head.trim() === '' && head.length < SNIFFED_CHARS) throw emptyBody();
   if (WRAPPED_JSON.test(head)) {

@@ -1,7 +1,7 @@
 // Frequencies with no header: one a row, or all in one row.
-import { isUnit } from './columns.js';
-import { parseNumeral } from './numbers.js';
-import { splitAtSpaces } from './spaces.js';
+import { parseNumeral } from '../../../csv/numbers.js';
+import { splitAtSpaces } from '../../../csv/spaces.js';
+import { isUnit, SEQUENCE_WORDS } from './columns.js';
 
 /** No offset, output or port is this large, so a row of such numbers can only be frequencies. */
 const ONLY_A_FREQUENCY = 21;
@@ -33,7 +33,9 @@ export function beginsBareList(row: string): boolean {
 export function listIn(row: string): string[] | undefined {
   const text = trimBareRow(row);
   const divider = DIVIDERS.find((each) => each.test(text));
-  const cells = divider ? text.split(divider).map((cell) => cell.trim()) : splitAtSpaces(text);
+  const cells = divider
+    ? text.split(divider).map((cell) => cell.trim())
+    : splitAtSpaces(text, SEQUENCE_WORDS);
   const isFrequency = (cell: string): boolean =>
     /(k|hz)$/i.test(cell) ? isBareFrequency(cell) : Number(cell) >= ONLY_A_FREQUENCY;
   const isList = cells.length >= 3 || row.startsWith('[');

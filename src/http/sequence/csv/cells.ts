@@ -1,15 +1,15 @@
-// The number in a cell. Whether 1.234 is a thousand or just over one depends on the rest of the file.
-import { SiggendError } from '../../../base/error.js';
+// The number in a cell of a sequence, in its column's unit.
+import {
+  type DecimalMarks,
+  type Numeral,
+  parseNumeral,
+  possibleMarks,
+  valueOf,
+} from '../../../csv/numbers.js';
+import { quoted, refuse, type Row } from '../../../csv/table.js';
+import { bareWord } from '../../../csv/words.js';
 import { MAX_FREQUENCY_HZ } from '../../../kiss/units.js';
-import { bareWord, type Column } from './columns.js';
-import { type Mark, type Numeral, parseNumeral, possibleMarks, valueOf } from './numbers.js';
-import type { Row } from './table.js';
-
-export function refuse({ number }: Row, cause: string): SiggendError {
-  return new SiggendError('invalid', `Row ${number}: ${cause}.`);
-}
-
-export const quoted = (cell: string): string => `"${cell.slice(0, 40)}"`;
+import type { Column } from './columns.js';
 
 /** Whether a cell reads as two different numbers, by its decimal mark. */
 export function isAmbiguous(cell: string): boolean {
@@ -27,17 +27,8 @@ function powerOf(numeral: Numeral, { units }: Column): number | undefined {
 
 export class CellReader {
   readonly warnings: string[] = [];
-  /** The decimal marks that the file's plain numbers show. */
-  private readonly proven = new Set<Mark>();
 
-  /** `usualMark` is what a file of this kind has, as a rule. */
-  constructor(private readonly usualMark: Mark) {}
-
-  learnMark(cell: string): void {
-    const numeral = parseNumeral(cell);
-    const [mark, other] = numeral ? possibleMarks(numeral) : [];
-    if (mark && !other) this.proven.add(mark);
-  }
+  constructor(readonly marks: DecimalMarks) {}
 
   read(row: Row, cell: string, column: Column): number {
     const numeral = parseNumeral(cell);
@@ -51,7 +42,7 @@ export class CellReader {
     const readings = [first, second].map((mark) => valueOf(numeral, mark, power));
     const [low, high] = [Math.min(...readings), Math.max(...readings)];
     const isFrequency = column.field === 'frequencyHz';
-    const mark = this.markFor(numeral);
+    const mark = this.marks.of(numeral);
     const value = mark && valueOf(numeral, mark, power);
     if (value === low && isFrequency && high <= MAX_FREQUENCY_HZ && this.warnings.length === 0) {
       this.warnings.push(
@@ -65,11 +56,5 @@ export class CellReader {
     const shown = [first, second].map((each) => valueOf(numeral, each, 0)).join(' or ');
     const remedy = 'Write it with no thousands separator, or another decimal';
     throw refuse(row, `${quoted(cell)} could be ${shown}. ${remedy}`);
-  }
-
-  private markFor({ digits }: Numeral): Mark | undefined {
-    const [proven, contrary] = this.proven;
-    if (proven) return contrary ? undefined : proven;
-    return digits.includes(this.usualMark) ? this.usualMark : undefined;
   }
 }

@@ -1,4 +1,5 @@
 // What a spreadsheet's headers mean.
+import { bareWord, type Vocabulary } from '../../../csv/words.js';
 import type { Point } from '../../../generator/sequence/request.js';
 
 export interface Column {
@@ -28,16 +29,6 @@ const NAMES: readonly (readonly [RegExp, keyof Point, Units])[] = [
   [/^port(.*)/, 'port', units({})],
 ];
 
-/** Columns that are for people. Any other may be a misspelling, and is refused. */
-const REMARKS = /^(|comments?|notes?|remarks?|labels?|name|description|step|point|index|no|nr|n)$/;
-
-export function bareWord(text: string): string {
-  return text
-    .replace(/[µμ]/g, 'u')
-    .toLowerCase()
-    .replace(/[^\p{L}\d]/gu, '');
-}
-
 /** `Frequency (kHz)`, `frequencyHz`, `DWELL_MS`. With no unit, it is hertz or seconds. */
 export function columnOf(header: string): Column | undefined {
   const word = bareWord(header);
@@ -49,11 +40,14 @@ export function columnOf(header: string): Column | undefined {
   return undefined;
 }
 
-export function isRemark(header: string): boolean {
-  return REMARKS.test(bareWord(header));
-}
-
 /** `kHz`, `(ms)` or `[s]`. */
 export function isUnit(text: string): boolean {
   return HERTZ.has(bareWord(text)) || SECONDS.has(bareWord(text));
 }
+
+export const SEQUENCE_WORDS: Vocabulary = {
+  required: 'frequencyHz',
+  hint: /f/i,
+  fieldOf: (header) => columnOf(header)?.field,
+  isUnit,
+};

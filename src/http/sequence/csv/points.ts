@@ -1,12 +1,15 @@
 import { SiggendError } from '../../../base/error.js';
+import { HEADER_SEARCH_LINES, type Layout, MAX_ROW_BYTES } from '../../../csv/layout.js';
+import { DecimalMarks } from '../../../csv/numbers.js';
+import { quoted, readRows, refuse, type Row } from '../../../csv/table.js';
+import { bareWord, isRemark } from '../../../csv/words.js';
 import type { PackedPoints } from '../../../generator/sequence/packed-points.js';
 import { MAX_POINTS, type Point } from '../../../generator/sequence/request.js';
 import type { Upload } from '../upload.js';
 import { isBareFrequency } from './bare-list.js';
-import { CellReader, isAmbiguous, quoted, refuse } from './cells.js';
-import { bareWord, type Column, columnOf, isRemark, isUnit } from './columns.js';
-import { HEADER_SEARCH_LINES, type Layout, layoutOf, MAX_ROW_BYTES } from './layout.js';
-import { readRows, type Row } from './table.js';
+import { CellReader, isAmbiguous } from './cells.js';
+import { type Column, columnOf, isUnit } from './columns.js';
+import { layoutOf } from './layout.js';
 
 // With the words that Excel writes for its truth values in German, French, Spanish and Dutch.
 const ON = /^(1([.,]0+)?|on|true|yes|wahr|vrai|verdadero|waar)$/i;
@@ -51,12 +54,15 @@ class PointReader {
   readonly cells: CellReader;
   header: Row | undefined;
   private columns: (Column | undefined)[] = [];
+  /** Runs of spaces divide the cells. */
+  private readonly isSpaced: boolean;
 
   constructor(
-    private readonly layout: Layout,
+    layout: Layout,
     private readonly points: PackedPoints,
   ) {
-    this.cells = new CellReader(layout.delimiter === ';' ? ',' : '.');
+    this.cells = new CellReader(new DecimalMarks(layout.delimiter));
+    this.isSpaced = Boolean(layout.header && layout.split);
     if (!layout.header) this.take(BARE_HEADER);
   }
 
@@ -65,7 +71,7 @@ class PointReader {
   }
 
   learnMarks(row: Row): void {
-    for (const cell of this.numbersIn(row)) this.cells.learnMark(cell);
+    for (const cell of this.numbersIn(row)) this.cells.marks.learn(cell);
   }
 
   take(row: Row): void {
@@ -74,7 +80,7 @@ class PointReader {
       this.columns = columnsOf(row);
       this.header = row;
     } else if (points.length === 0 && this.numbersIn(row).some(isUnit)) {
-      const units = this.layout.isSpaced ? alignUnits(row, this.columns) : row;
+      const units = this.isSpaced ? alignUnits(row, this.columns) : row;
       this.columns = this.columns.map(
         (column, index) => column && withUnit(column, index, header, units),
       );
@@ -95,7 +101,7 @@ class PointReader {
     if (header === BARE_HEADER && !isBareFrequency(first)) {
       throw refuse(row, `${quoted(first)} is not one frequency. More columns need a header`);
     }
-    const endsInRemark = this.layout.isSpaced && !this.columns.at(-1);
+    const endsInRemark = this.isSpaced && !this.columns.at(-1);
     const stray = cells.find((cell, index) => cell && index > 0 && !header.cells[index]);
     if (stray && !endsInRemark) {
       throw refuse(
@@ -103,7 +109,7 @@ class PointReader {
         `${quoted(stray)} has no header. With decimal commas, divide cells by semicolons`,
       );
     }
-    if (this.layout.isSpaced && cells.length <= this.columns.findLastIndex(Boolean)) {
+    if (this.isSpaced && cells.length <= this.columns.findLastIndex(Boolean)) {
       throw refuse(row, 'a cell is missing. To leave one empty, divide cells by commas');
     }
   }

@@ -33,3 +33,28 @@ export function valueOf({ sign, digits, exponent }: Numeral, mark: Mark, power: 
   const plain = digits.replaceAll(mark === '.' ? ',' : '.', '').replace(',', '.');
   return Number(`${sign}${plain}e${exponent + power}`);
 }
+
+/** Whether 1.234 is a thousand or just over one depends on the rest of the file. */
+export class DecimalMarks {
+  /** Those that the file's plain numbers show. */
+  private readonly proven = new Set<Mark>();
+  /** What a file with this delimiter has, as a rule. */
+  private readonly usual: Mark;
+
+  constructor(delimiter: string) {
+    this.usual = delimiter === ';' ? ',' : '.';
+  }
+
+  learn(cell: string): void {
+    const numeral = parseNumeral(cell);
+    const [mark, other] = numeral ? possibleMarks(numeral) : [];
+    if (mark && !other) this.proven.add(mark);
+  }
+
+  /** For a numeral that could have either. Undefined if the file does not tell. */
+  of({ digits }: Numeral): Mark | undefined {
+    const [proven, contrary] = this.proven;
+    if (proven) return contrary ? undefined : proven;
+    return digits.includes(this.usual) ? this.usual : undefined;
+  }
+}

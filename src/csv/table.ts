@@ -1,15 +1,21 @@
 // From a file's text to its rows, one at a time, so that a large file is never held as cells.
 import { CsvError, parse } from 'csv-parse';
-import { SiggendError } from '../../../base/error.js';
-import { trimBareRow } from './bare-list.js';
+import { SiggendError } from '../base/error.js';
 import { COMMENT, type Layout, MAX_ROW_BYTES, optionsFor } from './layout.js';
-import { splitAtSpaces } from './spaces.js';
 
 export interface Row {
   /** As a spreadsheet numbers it. */
   number: number;
   cells: string[];
 }
+
+type Pieces = AsyncIterable<string> | Iterable<string>;
+
+export function refuse({ number }: Row, cause: string): SiggendError {
+  return new SiggendError('invalid', `Row ${number}: ${cause}.`);
+}
+
+export const quoted = (cell: string): string => `"${cell.slice(0, 40)}"`;
 
 /** A spreadsheet has this many rows and columns, and may save its empty ones. */
 const MAX_ROWS = 2 ** 20;
@@ -19,8 +25,8 @@ const MAX_ROW_CHARS = 2 * MAX_ROW_BYTES + MAX_CELLS;
 
 /** Gives `onRow` the header, if there is one, and then each row that is not empty or a comment. */
 export async function readRows(
-  pieces: AsyncIterable<string>,
-  { delimiter, isSpaced, header }: Layout,
+  pieces: Pieces,
+  { delimiter, header, split }: Layout,
   onRow: (row: Row) => void | Promise<void>,
 ): Promise<void> {
   let number = 0;
@@ -40,19 +46,16 @@ export async function readRows(
       const cells = record.slice(0, last + 1).map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
       const [first] = cells;
       if (first === undefined || !isInTable || (!isHeader && COMMENT.test(first))) continue;
-      const own = header ? cells : [trimBareRow(first)];
-      if (!header && own[0] === '') continue;
-      const pending = onRow({ number, cells: isSpaced ? splitAtSpaces(first) : own });
+      const own = split?.(first) ?? cells;
+      if (own.length === 0) continue;
+      const pending = onRow({ number, cells: own });
       if (pending) await pending;
     }
   }
   if (!isInTable) throw new SiggendError('invalid', 'The header stands within a quoted cell.');
 }
 
-async function* recordsOf(
-  pieces: AsyncIterable<string>,
-  delimiter: string,
-): AsyncGenerator<string[][]> {
+async function* recordsOf(pieces: Pieces, delimiter: string): AsyncGenerator<string[][]> {
   const records: string[][] = [];
   const parser = parse({
     ...optionsFor(delimiter),
