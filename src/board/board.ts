@@ -1,6 +1,6 @@
 import { hasCode, messageOf, SiggendError } from '../base/error.js';
 import { FAST_BAUD } from '../kiss/baud.js';
-import { commandsBetween, commandText } from '../kiss/commands.js';
+import { commandsBetween, commandText, type PortOrder } from '../kiss/commands.js';
 import { type Registers, sameRegisters } from '../kiss/registers.js';
 import { findReport } from '../kiss/replies.js';
 import { type Setup, withOutputOff, withRegisters } from '../kiss/settings.js';
@@ -22,8 +22,8 @@ export type Outcome =
   | { confirmation: Confirmation; failure?: undefined }
   | { confirmation?: Confirmation; failure: SiggendError };
 
-const textOf = (from: Registers, to: Registers): string[] =>
-  commandsBetween(from, to).map(commandText);
+const textOf = (from: Registers, to: Registers, port?: PortOrder): string[] =>
+  commandsBetween(from, to, port).map(commandText);
 
 /**
  * A connected board, kept equal to the confirmed setup. Call it from queue jobs only.
@@ -53,9 +53,9 @@ export class Board {
     return /[^\s>]/.test(this.line.heard);
   }
 
-  async apply(wanted: Setup): Promise<Outcome> {
+  async apply(wanted: Setup, port?: PortOrder): Promise<Outcome> {
     const held = this.setup;
-    const commands = textOf(held.registers, wanted.registers);
+    const commands = textOf(held.registers, wanted.registers, port);
     if (commands.length === 0) {
       const isSame = wanted.sweepWidth === held.sweepWidth && wanted.direction === held.direction;
       return { confirmation: this.confirm({ setup: isSame ? held : wanted, commands }) };
@@ -68,7 +68,7 @@ export class Board {
     };
     this.context.events.on('surprise', onSurprise);
     try {
-      await this.write(held.registers, wanted.registers);
+      await this.write(held.registers, wanted.registers, port);
     } catch (cause) {
       return await this.salvage(wanted, cause);
     } finally {
@@ -192,9 +192,9 @@ export class Board {
     if (await dialect.save(this.setup.registers, true)) saves.noteIntact();
   }
 
-  private async write(held: Registers, wanted: Registers): Promise<void> {
+  private async write(held: Registers, wanted: Registers, port?: PortOrder): Promise<void> {
     this.saves?.changed();
-    await this.dialect.write(held, wanted, this.context.inhibit);
+    await this.dialect.write(held, wanted, this.context.inhibit, port);
   }
 
   /**

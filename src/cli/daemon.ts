@@ -11,6 +11,7 @@ import type { Vxi11Server } from '../lan/vxi11/server.js';
 import type { Device } from './device.js';
 import { isOnLan, shownHost, whoCanChange } from './greeting.js';
 import { type Instrument, openInstrument } from './instrument.js';
+import { readLevel } from './level.js';
 import { droppedLogLines } from './logging.js';
 import type { ServeOptions } from './options.js';
 import { readTls, readToken } from './secrets.js';
@@ -39,7 +40,8 @@ export async function startDaemon(
   let instrument: Instrument | undefined;
   try {
     const token = await readToken(options);
-    instrument = await openInstrument({ ...options, token }, log, teardown);
+    const level = await readLevel(options.level, log);
+    instrument = await openInstrument({ ...options, token, level }, log, teardown);
     onLoaded?.(instrument.generator);
     const daemon = await start(instrument, { ...options, token }, log, teardown);
     return { ...daemon, stop: () => teardown.run() };
@@ -128,6 +130,7 @@ async function start(
   );
   log.info(`Its state is in ${folder.path}`);
   log[isOnLan(host) && !token ? 'warn' : 'info'](whoCanChange(options, token !== undefined));
+  if (generator.level.summary) log.info(generator.level.summary);
   if (device.transport.emulated)
     log.warn('The generator is EMULATED. Give --device for a real one.');
 

@@ -6,7 +6,7 @@ import { Flasher } from '../flash/flasher.js';
 import { type FirmwareImage, loadBundledImage } from '../flash/image.js';
 import { JOURNAL_FORMAT } from '../flash/journal.js';
 import { BOARD_FORMAT } from '../board/record.js';
-import { Generator } from '../generator/generator.js';
+import { Generator, type GeneratorOptions } from '../generator/generator.js';
 import { OUTPUT_FORMAT_VERSION } from '../generator/interlock/output-record.js';
 import { PROTECTION_FORMAT } from '../generator/interlock/protection-record.js';
 import { PRESETS_FORMAT } from '../generator/presets.js';
@@ -38,7 +38,8 @@ export function createFlasher(options: DeviceOptions, folder: StateFolder, log: 
 export async function openInstrument(
   options: DeviceOptions &
     Pick<ServeOptions, 'flash' | 'resumeOutput' | 'watchdog' | 'allow' | 'token'> &
-    Partial<Pick<ServeOptions, 'baud'>>,
+    Partial<Pick<ServeOptions, 'baud'>> &
+    Pick<GeneratorOptions, 'level'>,
   log: Log,
   teardown: Teardown,
 ): Promise<Instrument> {
@@ -58,6 +59,7 @@ export async function openInstrument(
     baud: options.baud,
     resumeOutput: options.resumeOutput,
     watchdogSeconds: options.watchdog,
+    level: options.level,
     access: options,
     firmware: {
       flasher,

@@ -40,6 +40,7 @@ export interface ServeOptions extends DeviceOptions {
   mdns: boolean;
   resumeOutput: boolean;
   watchdog?: number;
+  level?: string;
   flash: (typeof FLASH_MODES)[number];
 }
 
@@ -162,6 +163,10 @@ export function serveFlags(): Option[] {
     toggle('resume-output', 'original firmware: start with the last known output state, not off'),
     flag('--watchdog <seconds>', 'switch off when no change has come for this long').argParser(
       numberIn(WATCHDOG_SECONDS.min, WATCHDOG_SECONDS.max),
+    ),
+    flag(
+      '--level <knob|file>',
+      'the level is set by hand, or by the port pins as this CSV file lists',
     ),
   ];
 }

@@ -13,6 +13,7 @@ import type { Cautions } from './coupling/cautions.js';
 import type { Asked, Coupling } from './coupling/coupling.js';
 import type { Interlock } from './interlock/interlock.js';
 import type { Watchdog } from './interlock/watchdog.js';
+import type { Level, SettingsChange } from './level/level.js';
 import { type DraftList, EMPTY_LIST, ignoresTrigger, triggerConflict } from './sequence/list.js';
 import type { Access } from './sharing/access.js';
 import type { Actor, Client } from './sharing/client.js';
@@ -21,7 +22,7 @@ import type { ConfirmedState, State, StatusFields } from './state.js';
 
 /** Some settings, or else a whole setup. */
 export interface Change {
-  settings?: Partial<Settings>;
+  settings?: SettingsChange;
   setup?: Setup;
   /** The coupled values that it stands for. */
   asked?: Asked;
@@ -38,6 +39,7 @@ interface Parts {
   watchdog: Watchdog;
   coupling: Coupling;
   cautions: Cautions;
+  level: Level;
   state: ConfirmedState;
 }
 
@@ -100,7 +102,7 @@ export class Changes {
     });
   }
 
-  async set(client: Client, settings: Partial<Settings>): Promise<State> {
+  async set(client: Client, settings: SettingsChange): Promise<State> {
     if (settings.output !== false) return this.make(client, () => ({ settings }));
     if (Object.keys(settings).length > 1) return this.setAndSwitchOff(client, settings);
     this.parts.access.checkHasToken(client);
@@ -124,13 +126,14 @@ export class Changes {
 
   /** From a queue job. `epoch` is the interlock's from when the change was asked for. */
   async apply(board: Board, change: Change, by: Actor, epoch: number): Promise<State> {
-    const { interlock, coupling, cautions, scales } = this.parts;
+    const { interlock, coupling, cautions, level, scales } = this.parts;
     const held = board.setup;
     const wanted = this.setupAfter(held, change);
     const asksForOn = change.settings?.output === true || wanted.registers.T > held.registers.T;
     if (asksForOn) await interlock.checkMayGoOn(epoch);
 
-    const outcome = await board.apply(wanted);
+    const isLouder = level.table?.rises(held.registers.P, wanted.registers.P);
+    const outcome = await board.apply(wanted, isLouder ? 'last' : 'first');
     if (outcome.failure) {
       if (outcome.confirmation) interlock.publish(outcome.confirmation, by);
       throw outcome.failure;
@@ -139,10 +142,17 @@ export class Changes {
     const { settings = {}, asked, fields } = change;
     const isSet = (field: keyof Settings): boolean =>
       field in settings || before[field] !== after[field];
+    level.follow(settings, by);
     coupling.follow(isSet, asked);
     cautions.follow(before, after, isSet, asked);
     if (fields?.sequence) cautions.isListIdle = false;
     return interlock.publish(outcome.confirmation, by, { ...fields, ...cautions.review(after) });
+  }
+
+  /** Throws unless all of the change is legal. */
+  setupAfter(held: Setup, { settings = {}, setup }: Change): Setup {
+    const { level, scales } = this.parts;
+    return setup ?? applySettings(held, level.resolve(settings, held.registers.P), scales);
   }
 
   /** A live output goes off and the change is made, or a later "on" would give the old signal. */
@@ -160,7 +170,7 @@ export class Changes {
   }
 
   /** The rest of the change keeps its place in the queue, but its off does not wait. */
-  private async setAndSwitchOff(client: Client, settings: Partial<Settings>): Promise<State> {
+  private async setAndSwitchOff(client: Client, settings: SettingsChange): Promise<State> {
     const { access, lock, interlock, driver } = this.parts;
     access.checkHasToken(client);
     lock.check(client);
@@ -185,11 +195,6 @@ export class Changes {
     const isAmbiguous = record.lastKnown && record.isPowerUpState(record.lastKnown.registers);
     if (hasSwitchedOn || isAmbiguous) await record.file.flush();
     await interlock.stored();
-  }
-
-  /** Throws unless all of the change is legal. */
-  private setupAfter(held: Setup, { settings = {}, setup }: Change): Setup {
-    return setup ?? applySettings(held, settings, this.parts.scales);
   }
 
   private checkUnreserved(held: Setup, change: Change): void {

@@ -12,7 +12,7 @@ import type { StartUp } from '../board/take-over.js';
 import type { ReportLetter } from '../kiss/registers.js';
 import {
   applyHex,
-  applySettings,
+  DEFAULT_SETTINGS,
   type Settings,
   settingsOf,
   type Setup,
@@ -27,6 +27,9 @@ import { OutputLog } from './interlock/output-log.js';
 import { OutputRecord } from './interlock/output-record.js';
 import { ProtectionRecord, type StoredProtection } from './interlock/protection-record.js';
 import { Watchdog, type WatchdogSettings } from './interlock/watchdog.js';
+import { Level, type SettingsChange } from './level/level.js';
+import type { LevelTable } from './level/table.js';
+import type { LevelField } from './level/units.js';
 import { type Preset, Presets, type StoredPresets } from './presets.js';
 import type { DraftList } from './sequence/list.js';
 import { Sequencer } from './sequence/sequencer.js';
@@ -45,6 +48,7 @@ export interface GeneratorOptions extends BaudOptions {
   clockHz: number;
   resumeOutput: boolean;
   watchdogSeconds?: number;
+  level?: 'knob' | LevelTable;
   access: AccessRules;
   firmware: FirmwareOptions;
   stores: {
@@ -63,6 +67,7 @@ export class Generator {
   readonly sequencer: Sequencer;
   readonly presets: Presets;
   readonly coupling: Coupling;
+  readonly level: Level;
   readonly memory = new MemoryBudget();
   /** For monitoring, and for the command line's firmware jobs. */
   readonly driver: Pick<Driver, 'queueDepth' | 'linkEvents' | 'firmware'>;
@@ -83,7 +88,14 @@ export class Generator {
     const scales = (this.scales = scalesFor(options.clockHz));
     const driver = (this.driver = this.board = new Driver({ ...options, store: stores.board }));
     const device = { device: transport.name, emulated: transport.emulated };
-    const state = (this.confirmed = new ConfirmedState(scales, clock, driver.record, device));
+    const level = (this.level = new Level(options.level, log));
+    const state = (this.confirmed = new ConfirmedState(
+      scales,
+      level,
+      clock,
+      driver.record,
+      device,
+    ));
     this.boardStatus = new BoardStatus(driver, state, log);
 
     this.protection = new ProtectionRecord(stores.protection, clock, log);
@@ -94,7 +106,7 @@ export class Generator {
 
     this.access = new Access(options.access, clock);
     const { access, watchdog } = this;
-    const parts = { scales, clock, driver, state, interlock, watchdog, access };
+    const parts = { scales, level, clock, driver, state, interlock, watchdog, access };
     const lock = (this.lock = new Lock(parts));
     const coupling = (this.coupling = new Coupling(scales));
     this.changes = new Changes({ ...parts, lock, coupling, cautions: new Cautions(scales, log) });
@@ -109,6 +121,11 @@ export class Generator {
 
   get list(): Readonly<DraftList> {
     return this.changes.list;
+  }
+
+  /** What a reset sets. */
+  get defaults(): Settings {
+    return { ...DEFAULT_SETTINGS, port: this.level.table?.lowest.port ?? DEFAULT_SETTINGS.port };
   }
 
   /** Reads what earlier runs have stored. */
@@ -153,12 +170,17 @@ export class Generator {
     return this.board.require().setup;
   }
 
+  /** What a change would give. Throws unless all of it is legal. The board is not touched. */
+  setupAfter(settings: SettingsChange): Setup {
+    return this.changes.setupAfter(this.liveSetup(), { settings });
+  }
+
   /** Throws unless the client may make changes now. */
   permit(client: Client): void {
     this.changes.permit(client);
   }
 
-  changeSettings(client: Client, settings: Partial<Settings>): Promise<State> {
+  changeSettings(client: Client, settings: SettingsChange): Promise<State> {
     return this.changes.set(client, settings);
   }
 
@@ -178,7 +200,7 @@ export class Generator {
     client: Client,
     name: CoupledValue,
     value: number | ((settings: Settings) => number),
-    more?: Partial<Settings>,
+    more?: SettingsChange,
   ): Promise<State> {
     return this.changes.make(client, (setup) => {
       const number = typeof value === 'number' ? value : value(settingsOf(setup, this.scales));
@@ -201,11 +223,10 @@ export class Generator {
   }
 
   /** Stores the present settings, with `change` laid over them. The board is not touched. */
-  savePreset(client: Client, name: string, change: Partial<Settings> = {}): Promise<Preset> {
-    return this.changes.offBoard(client, () => {
-      const setup = applySettings(this.liveSetup(), change, this.scales);
-      return this.presets.put(name, settingsOf(setup, this.scales));
-    });
+  savePreset(client: Client, name: string, change: SettingsChange = {}): Promise<Preset> {
+    return this.changes.offBoard(client, () =>
+      this.presets.put(name, settingsOf(this.setupAfter(change), this.scales)),
+    );
   }
 
   async recallPreset(client: Client, name: string): Promise<State> {
@@ -218,6 +239,15 @@ export class Generator {
 
   editList(client: Client, change: Partial<DraftList>): Promise<void> {
     return this.changes.editList(client, change);
+  }
+
+  setLevelUnit(client: Client, unit: LevelField): Promise<void> {
+    return this.changes.offBoard(client, () => void (this.level.unit = unit));
+  }
+
+  /** For a command that the knob makes idle. It needs the same permission as one that works. */
+  ignoreLevel(client: Client): Promise<void> {
+    return this.changes.offBoard(client, () => this.level.noteIgnored(client.actor));
   }
 
   setWatchdog(client: Client, change: Partial<WatchdogSettings>): Promise<void> {

@@ -17,6 +17,8 @@ import {
 import type { Scales } from '../kiss/units.js';
 import { WATCHDOG_SECONDS } from './interlock/protection-record.js';
 import type { WatchdogView } from './interlock/watchdog.js';
+import type { Level, LevelControl, LevelRequest } from './level/level.js';
+import type { LevelField } from './level/units.js';
 import type { SequenceProgress } from './sequence/run.js';
 import { type Actor, DAEMON } from './sharing/client.js';
 import type { LockView } from './sharing/lock.js';
@@ -57,9 +59,11 @@ export interface StatusFields {
 export interface State extends StatusFields {
   revision: number;
   clockHz: number;
-  settings: Settings | null;
+  /** How the level is set. With neither way, the settings and the derived values have no level. */
+  level: LevelControl | null;
+  settings: (Settings & Pick<LevelRequest, 'levelVpp'>) | null;
   registers: Record<ReportLetter, string> | null;
-  derived: Derived | null;
+  derived: (Derived & Omit<LevelRequest, 'levelVpp'>) | null;
 }
 
 export interface StateChange {
@@ -87,6 +91,7 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
 
   constructor(
     private readonly scales: Scales,
+    private readonly level: Level,
     private readonly clock: Clock,
     private readonly record: BoardRecord,
     fields: Pick<StatusFields, 'device' | 'emulated'>,
@@ -102,6 +107,7 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
       baud: null,
       firmware: null,
       clockHz: scales.clockHz,
+      level: level.control,
       settings: null,
       registers: null,
       derived: null,
@@ -125,12 +131,7 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
     const now = this.clock.date().toISOString();
     const state = {
       ...this.current,
-      ...(setup && {
-        settings: settingsOf(setup, this.scales),
-        registers: hexOf(setup.registers),
-        derived: derivedOf(setup, this.scales),
-        confirmedAt: now,
-      }),
+      ...(setup && { ...this.viewOf(setup), confirmedAt: now }),
       ...(recovery && { lastRecovery: { at: now, reason: recovery } }),
       eeprom: this.record.wear,
       ...fields,
@@ -146,5 +147,16 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
       }
     }
     return state;
+  }
+
+  private viewOf(setup: Setup): Pick<State, 'settings' | 'registers' | 'derived'> {
+    const { scales, level } = this;
+    const levelAs = (field: LevelField): LevelRequest =>
+      level.control ? { [field]: level.at(setup.registers.P, field) } : {};
+    return {
+      settings: { ...settingsOf(setup, scales), ...levelAs('levelVpp') },
+      registers: hexOf(setup.registers),
+      derived: { ...derivedOf(setup, scales), ...levelAs('levelVrms'), ...levelAs('levelDbm') },
+    };
   }
 }

@@ -10,6 +10,7 @@ import { eventRoutes } from './routes/events.js';
 import { firmwareRoutes } from './routes/firmware.js';
 import { healthRoutes } from './routes/health.js';
 import { infoRoutes } from './routes/info.js';
+import { levelRoutes } from './routes/level.js';
 import { lockRoutes } from './routes/lock.js';
 import { metricsRoutes } from './routes/metrics.js';
 import { panelRoutes } from './routes/panel.js';
@@ -28,6 +29,7 @@ type Routes = (api: Api, context: RouteContext) => void;
 
 const API_ROUTES: Routes[] = [
   settingsRoutes,
+  levelRoutes,
   eventRoutes,
   lockRoutes,
   watchdogRoutes,

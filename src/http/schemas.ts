@@ -1,6 +1,7 @@
 // One schema gives the validation, the types and the OpenAPI text. Ranges that depend on the
 // crystal are the generator's to check, so they stand here as descriptions only.
 import { type TSchema, Type } from '../base/schema.js';
+import { LEVEL_CONTROLS } from '../generator/level/level.js';
 import { PROTOCOLS } from '../generator/sharing/client.js';
 import { STEP_SOURCES } from '../generator/sequence/request.js';
 import { LATE_MS, RUN_STATUSES } from '../generator/sequence/run.js';
@@ -37,10 +38,26 @@ export const settingFields = {
 
 export const Settings = Type.Object(settingFields);
 
-export const SettingsChange = Type.Partial(Settings, {
-  ...STRICT,
-  examples: [{ frequencyHz: 137500, output: true }],
-});
+const level = (description: string): Type.TOptional<Type.TUnsafe<number | null>> =>
+  Type.Optional(Type.Unsafe<number | null>({ type: ['number', 'null'], description }));
+
+const levelVpp = level(
+  'Only with --level. Volts peak to peak of a sine into 50 Ω. Null is not known, or no change.',
+);
+const otherLevels = {
+  levelVrms: level('The same level in volts rms.'),
+  levelDbm: level('The same level in dBm.'),
+};
+
+export const SettingsChange = Type.Partial(
+  Type.Object({ ...settingFields, levelVpp, ...otherLevels }),
+  { ...STRICT, examples: [{ frequencyHz: 137500, output: true }] },
+);
+
+export const LevelControl = nullable(
+  Type.Enum(LEVEL_CONTROLS),
+  '`table`: the port pins set the level. `knob`: it is set by hand, and a level that is asked for does nothing. Null without --level.',
+);
 
 const Registers = Type.Object(
   mapReport((letter) =>
@@ -114,7 +131,11 @@ export const State = Type.Object(
     baud: nullable(Type.Integer({ examples: [9600] }), "The serial line's rate, while `ready`."),
     firmware: nullable(Firmware),
     clockHz: Type.Number({ examples: [12000000] }),
-    settings: nullable(Settings, 'What the board last confirmed. Live only while `ready`.'),
+    level: LevelControl,
+    settings: nullable(
+      Type.Object({ ...settingFields, levelVpp }),
+      'What the board last confirmed. Live only while `ready`.',
+    ),
     registers: nullable(Registers),
     derived: nullable(
       Type.Object({
@@ -124,6 +145,7 @@ export const State = Type.Object(
         sweepSeconds: number('The time of one sweep.', 0.05),
         pulsePeriodSeconds: number('Pulse and gap together.', 0.002),
         pulseDutyPercent: number("The pulse's share of the period.", 50),
+        ...otherLevels,
       }),
     ),
     confirmedAt: nullable(timestamp),

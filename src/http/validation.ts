@@ -11,6 +11,7 @@ export const AJV_OPTIONS = {
 
 const TYPE_NAMES: Record<string, string> = {
   number: 'a number, without quotes',
+  'number,null': 'a number, without quotes',
   integer: 'a whole number, without quotes',
   boolean: 'true or false, without quotes',
   string: 'text in quotes',

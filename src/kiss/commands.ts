@@ -9,11 +9,19 @@ export interface Command {
 export const BYTE_MS = byteMs(USUAL_BAUD);
 
 /** M follows W, because the original firmware needs the mode again after W00. */
-const WRITE_ORDER = ['P', 'Y', 'N', 'A', 'F', 'W', 'M'] as const;
+const SIGNAL = ['Y', 'N', 'A', 'F', 'W', 'M'] as const;
+
+/** Where the port pins set the level, a rise goes after the rest of the signal. */
+export type PortOrder = 'first' | 'last';
 
 /** The commands that take a board from one state to another: off first, on last, none unchanged. */
-export function commandsBetween(from: Registers, to: Registers): Command[] {
-  const order: Letter[] = to.T ? [...WRITE_ORDER, 'T'] : ['T', ...WRITE_ORDER];
+export function commandsBetween(
+  from: Registers,
+  to: Registers,
+  port: PortOrder = 'first',
+): Command[] {
+  const settings: Letter[] = port === 'first' ? ['P', ...SIGNAL] : [...SIGNAL, 'P'];
+  const order: Letter[] = to.T ? [...settings, 'T'] : ['T', ...settings];
   return order
     .filter((letter) => from[letter] !== to[letter])
     .map((letter) => ({ letter, value: to[letter] }));

@@ -1,5 +1,11 @@
 import { type Baud, byteMs, FAST_BAUD, USUAL_BAUD } from '../kiss/baud.js';
-import { BYTE_MS, type Command, commandsBetween, commandText } from '../kiss/commands.js';
+import {
+  BYTE_MS,
+  type Command,
+  commandsBetween,
+  commandText,
+  type PortOrder,
+} from '../kiss/commands.js';
 import {
   acknowledgement,
   encodeFrame,
@@ -72,13 +78,18 @@ export class BundledDialect implements Dialect {
     throw unconfirmed(line.name);
   }
 
-  async write(held: Registers, wanted: Registers, inhibit: Inhibited): Promise<void> {
+  async write(
+    held: Registers,
+    wanted: Registers,
+    inhibit: Inhibited,
+    port?: PortOrder,
+  ): Promise<void> {
     let now = held;
     // While the output is on, only a change may bring the fast rate back. An off does not wait.
     const speedsUp = this.rate.mayRise && !inhibit.isSet && wanted.T >= held.T;
     if (speedsUp && !(await this.speedUp(held))) now = await this.readAfterFailure([held]);
     for (let failures = 0; failures < TRIES.change;) {
-      const [next] = commandsBetween(now, wanted);
+      const [next] = commandsBetween(now, wanted, port);
       if (!next) return;
       if (failures > 0 || speedsUp) checkMayRetry(wanted, inhibit);
       const after = { ...now, [next.letter]: next.value };

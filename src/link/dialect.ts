@@ -3,7 +3,7 @@ import type { Clock } from '../base/clock.js';
 import { SiggendError } from '../base/error.js';
 import type { Log } from '../base/log.js';
 import type { Baud } from '../kiss/baud.js';
-import type { Command } from '../kiss/commands.js';
+import type { Command, PortOrder } from '../kiss/commands.js';
 import type { Registers, ReportLetter } from '../kiss/registers.js';
 
 export interface Firmware {
@@ -58,7 +58,7 @@ export interface Dialect {
    */
   read(expected?: Registers): Promise<Registers>;
   /** Resolves only when the board has confirmed all of `wanted`. */
-  write(held: Registers, wanted: Registers, inhibit: Inhibited): Promise<void>;
+  write(held: Registers, wanted: Registers, inhibit: Inhibited, port?: PortOrder): Promise<void>;
   /** A quick check. False means only that a `read` is needed. */
   holds(held: Registers): Promise<boolean>;
   /** Agrees on the fast rate, if a try is due. False means only that a `read` is needed. */

@@ -1,4 +1,4 @@
-import { BYTE_MS, type Command, commandsBetween } from '../kiss/commands.js';
+import { BYTE_MS, type Command, commandsBetween, type PortOrder } from '../kiss/commands.js';
 import { type Registers, type Report, sameReport } from '../kiss/registers.js';
 import {
   checkMayRetry,
@@ -58,7 +58,12 @@ export class OriginalDialect implements Dialect {
     return actual;
   }
 
-  async write(held: Registers, wanted: Registers, inhibit: Inhibited): Promise<void> {
+  async write(
+    held: Registers,
+    wanted: Registers,
+    inhibit: Inhibited,
+    port?: PortOrder,
+  ): Promise<void> {
     const partial: PartialWrite = { report: held, output: held.T, modesOwed: 0 };
     // Changes that never pause leave no room for the heartbeat's X.
     const isOverdue =
@@ -69,7 +74,7 @@ export class OriginalDialect implements Dialect {
       const { report, output, modesOwed } = partial;
       if (sameReport(report, wanted) && output === wanted.T && modesOwed === 0) return;
       if (failures > 0) checkMayRetry(wanted, inhibit);
-      if (await this.round(partial, wanted, staysOn)) continue;
+      if (await this.round(partial, wanted, staysOn, port)) continue;
       failures++;
       this.waryRounds = WARY_ROUNDS;
       this.context.events.emit('retry');
@@ -111,17 +116,19 @@ export class OriginalDialect implements Dialect {
     partial: PartialWrite,
     wanted: Registers,
     staysOn: boolean,
+    port: PortOrder | undefined,
   ): Promise<boolean> {
     if (!staysOn && partial.output !== 0 && !this.onlyOnIsLeft(partial, wanted)) {
       await this.switchOutput(0);
       partial.output = 0;
     }
-    const missing = commandsBetween({ ...partial.report, T: wanted.T }, wanted);
+    const missing = commandsBetween({ ...partial.report, T: wanted.T }, wanted, port);
     if (missing.some(({ letter, value }) => letter === 'W' && value === 0)) {
       partial.modesOwed = this.copies;
     }
     if (partial.modesOwed > 0 && partial.report.M === wanted.M) {
-      missing.push({ letter: 'M', value: wanted.M });
+      const beforePort = port === 'last' && missing.at(-1)?.letter === 'P';
+      missing.splice(beforePort ? -1 : missing.length, 0, { letter: 'M', value: wanted.M });
     }
     let expected = partial.report;
     for (const command of this.isWary ? missing.slice(0, 1) : missing) {

@@ -1,6 +1,7 @@
 // What a row of the command table is, and the three usual kinds of row.
 import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
+import type { SettingsChange } from '../generator/level/level.js';
 import type { Settings } from '../kiss/settings.js';
 import type { Scales } from '../kiss/units.js';
 import type { Parameter } from './message.js';
@@ -36,11 +37,11 @@ export interface Context {
   /** A term of this connection's lock. */
   outputOffOnLoss: boolean;
   requestLock(): Promise<boolean>;
-  change(change: Partial<Settings>): Promise<unknown>;
+  change(change: SettingsChange): Promise<unknown>;
   /** Throws if an earlier command of this message has failed. */
   checkNoEarlierError(): void;
   /** Throws, with the output off, if this would put on the air what a refused command has spoilt. */
-  checkUnspoilt(change: Partial<Settings>): Promise<void>;
+  checkUnspoilt(change: Partial<Settings>, only?: Scope[]): Promise<void>;
 }
 
 /** What the reference says of a command. */

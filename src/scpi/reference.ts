@@ -2,7 +2,7 @@
 import type { Command } from './command.js';
 import { UNSUPPORTED } from './commands/unsupported.js';
 import { ERROR_TEXTS } from './errors.js';
-import { CHAPTERS } from './table.js';
+import { CHAPTERS, LEVEL_COMMANDS } from './table.js';
 
 const code = (text: string): string => `\`${text}\``;
 const row = (cells: string[]): string =>
@@ -17,7 +17,11 @@ function commandRow({ header, takes, set, query, help, kiss = '' }: Command): st
 }
 
 export function scpiReference(): string {
-  const chapters = Object.entries(CHAPTERS).map(
+  const chapters = Object.entries({
+    ...CHAPTERS,
+    'With a table of levels': LEVEL_COMMANDS.table,
+    'With the level on the knob': LEVEL_COMMANDS.knob,
+  }).map(
     ([title, commands]) =>
       `## ${title}\n\n${table(['Command', 'Meaning', 'KISS'], commands.map(commandRow))}`,
   );
@@ -31,7 +35,7 @@ export function scpiReference(): string {
     '<!-- Made from src/scpi/commands/ by "npm run generate". Do not edit. -->',
     'Capitals are the short form, and brackets are optional. [SCPI](scpi.md) has the rules.',
     ...chapters,
-    `## What the board cannot do\n\nThese, and the headers below them, give error -241. Their queries also answer \`9.91E+37\`.\n\n${table(['Header', 'Why'], refusals)}`,
+    `## What the board cannot do\n\nThese, and the headers below them, give error -241, unless \`--level\` adds them. Their queries also answer \`9.91E+37\`.\n\n${table(['Header', 'Why'], refusals)}`,
     `## Errors\n\n${table(['Number', 'Text'], errors)}`,
   ];
   return `${parts.join('\n\n')}\n`;

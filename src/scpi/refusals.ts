@@ -14,6 +14,8 @@ const isPulsed = ({ mode, sweep }: Settings): boolean =>
 
 export const SCOPES = {
   any: { includes: () => true },
+  level: { includes: () => true },
+  load: { includes: () => true },
   gate: { includes: () => true, silences: true },
   carrier: { includes: ({ mode, sweep }) => sweep || mode !== 'noise' },
   noise: { includes: ({ mode, sweep }) => !sweep && mode === 'noise' },
@@ -45,12 +47,13 @@ export class Refusals {
   }
 
   /** The refused command whose signal this change would put on the air without it, if any. */
-  spoiling(before: Settings, change: Partial<Settings>): string | undefined {
+  spoiling(before: Settings, change: Partial<Settings>, only?: Scope[]): string | undefined {
     const after = { ...before, ...change };
     const isOnAir = (settings: Settings, scope: Scope): boolean =>
       settings.output && scope.includes(settings);
     return [...this.open.values()].find(
-      ({ scope }) => isOnAir(after, scope) && !isOnAir(before, scope),
+      ({ scope }) =>
+        (only?.includes(scope) ?? true) && isOnAir(after, scope) && !isOnAir(before, scope),
     )?.typed;
   }
 }

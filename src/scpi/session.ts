@@ -4,6 +4,7 @@ import type { Log } from '../base/log.js';
 import { nextTurn } from '../base/turns.js';
 import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
+import type { SettingsChange } from '../generator/level/level.js';
 import { type Settings, settingsOf } from '../kiss/settings.js';
 import type { Scales } from '../kiss/units.js';
 import type { Command, Context } from './command.js';
@@ -16,7 +17,7 @@ import { Replies } from './replies.js';
 import { Resources } from './resources.js';
 import { Status } from './status.js';
 import { checkServesOff, isOutputOff, isReset } from './switch-off.js';
-import { explainUnknown, findCommand, HEADERS } from './table.js';
+import { explainUnknown, findCommand, headersFor } from './table.js';
 
 /** Longer than any command's, so a path that is cut to this still leads nowhere. */
 const MAX_PATH = 100;
@@ -28,7 +29,6 @@ export class ScpiSession implements Context {
   readonly status: Status;
   readonly scales: Scales;
   readonly resources: Resources;
-  readonly headers = HEADERS;
   outputOffOnLoss: boolean;
 
   private readonly replies = new Replies();
@@ -59,11 +59,15 @@ export class ScpiSession implements Context {
     return settingsOf(this.generator.liveSetup(), this.scales);
   }
 
+  get headers(): string[] {
+    return headersFor(this.generator.level.control);
+  }
+
   get hasReplyWaiting(): boolean {
     return !this.replies.isEmpty;
   }
 
-  change(change: Partial<Settings>): Promise<unknown> {
+  change(change: SettingsChange): Promise<unknown> {
     return this.generator.changeSettings(this.client, change);
   }
 
@@ -73,8 +77,8 @@ export class ScpiSession implements Context {
     throw new ScpiError(-200, 'Not switched on since an earlier command of this message failed');
   }
 
-  async checkUnspoilt(change: Partial<Settings>): Promise<void> {
-    const refused = !this.refusals.isEmpty && this.refusals.spoiling(this.settings, change);
+  async checkUnspoilt(change: Partial<Settings>, only?: Scope[]): Promise<void> {
+    const refused = !this.refusals.isEmpty && this.refusals.spoiling(this.settings, change, only);
     if (!refused) return;
     if (this.settings.output) await this.silence();
     const remedy = 'Send it again with a legal value or read the errors first';
@@ -170,7 +174,7 @@ export class ScpiSession implements Context {
 
   private async runUnit(base: string, typed: string, { isQuery, parameters }: Unit): Promise<void> {
     const header = base + typed;
-    const command = findCommand(header);
+    const command = findCommand(header, this.generator.level.control);
     if (this.status.errors.length === 0) this.refusals.clear();
     try {
       if (this.client.isSpare) checkServesOff(header, isQuery, parameters);

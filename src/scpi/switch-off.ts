@@ -17,8 +17,10 @@ export function isReset(header: string, parameters: Parameter[]): boolean {
 
 /** What a script sends around its off, beside the off itself. */
 const AROUND_AN_OFF = {
-  setters: ['*CLS', '*WAI', 'SYST:PASS'].map(findCommand),
-  queries: ['*IDN', '*OPC', '*ESR', '*STB', 'SYST:ERR', 'OUTP'].map(findCommand),
+  setters: ['*CLS', '*WAI', 'SYST:PASS'].map((header) => findCommand(header)),
+  queries: ['*IDN', '*OPC', '*ESR', '*STB', 'SYST:ERR', 'OUTP'].map((header) =>
+    findCommand(header),
+  ),
 };
 
 /** For a connection beyond the limit, which is soon closed and so must not begin anything. */

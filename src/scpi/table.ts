@@ -1,8 +1,11 @@
+import type { LevelControl } from '../generator/level/level.js';
 import type { Command, Entry } from './command.js';
+import { APPLY } from './commands/apply.js';
 import { COMMON } from './commands/common.js';
 import { FIXED } from './commands/fixed.js';
 import { FREQUENCY } from './commands/frequency.js';
 import { LEARN } from './commands/learn.js';
+import { KNOB, LEVEL } from './commands/level.js';
 import { LIST } from './commands/list.js';
 import { OUTPUT } from './commands/output.js';
 import { PROTECTION } from './commands/protection.js';
@@ -15,7 +18,7 @@ import { spellings } from './mnemonics.js';
 
 /** The whole command set, under the headings of the reference. */
 export const CHAPTERS: Record<string, Command[]> = {
-  'Function and output': OUTPUT,
+  'Function and output': [...OUTPUT, ...APPLY],
   'Frequency and sweep': FREQUENCY,
   'Pulses and bursts': PULSE,
   'Lists and triggers': LIST,
@@ -26,16 +29,28 @@ export const CHAPTERS: Record<string, Command[]> = {
   'Settings that have only one value': FIXED,
 };
 
+/** With --level, these take the place of any row above that has the same header. */
+export const LEVEL_COMMANDS: Record<LevelControl, Command[]> = { table: LEVEL, knob: KNOB };
+
 const COMMANDS = Object.values(CHAPTERS).flat();
 
-export const HEADERS = COMMANDS.flatMap(({ header, set, query }) => [
-  ...(set ? [header] : []),
-  ...(query ? [`${header}?`] : []),
-]);
+function bySpelling(commands: Command[]): Map<string, Command> {
+  return new Map(
+    commands.flatMap((command) =>
+      spellings(command.header).map((text) => [text, command] as const),
+    ),
+  );
+}
 
-const BY_SPELLING = new Map(
-  COMMANDS.flatMap((command) => spellings(command.header).map((text) => [text, command] as const)),
-);
+const BY_SPELLING = bySpelling(COMMANDS);
+const LEVEL_BY_SPELLING = { table: bySpelling(LEVEL), knob: bySpelling(KNOB) };
+
+export function headersFor(level: LevelControl | null): string[] {
+  const headers = [...COMMANDS, ...(level ? LEVEL_COMMANDS[level] : [])].flatMap(
+    ({ header, set, query }) => [...(set ? [header] : []), ...(query ? [`${header}?`] : [])],
+  );
+  return [...new Set(headers)];
+}
 
 /** Each stands in for a Keysight's commands, and refuses whatever it is given. */
 const STAND_INS = new Map(
@@ -56,8 +71,9 @@ function refusing(entry: Entry, number: ErrorNumber): Command {
 }
 
 /** `header` is whole and in upper case. */
-export function findCommand(header: string): Command | undefined {
-  const command = BY_SPELLING.get(header);
+export function findCommand(header: string, level?: LevelControl | null): Command | undefined {
+  const command =
+    (level ? LEVEL_BY_SPELLING[level].get(header) : undefined) ?? BY_SPELLING.get(header);
   if (command) return command;
   const nodes = header.split(':');
   for (let length = nodes.length; length > 0; length--) {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { LineSplitter, MAX_LINE_BYTES } from '#src/scpi/lines.js';
 import { spellings } from '#src/scpi/mnemonics.js';
-import { CHAPTERS, HEADERS } from '#src/scpi/table.js';
+import { CHAPTERS, headersFor } from '#src/scpi/table.js';
 import { Rig } from '#test/rig.js';
 import { connectTo, transcript } from '#test/transcript.js';
 
@@ -118,7 +118,7 @@ t.test('nothing that is sent crashes or wedges the engine', async (t) => {
   const rig = await Rig.ready();
   const { session, send } = connectTo(rig);
   const header = fc
-    .constantFrom(...HEADERS)
+    .constantFrom(...headersFor(null))
     .map((pattern) => spellings(pattern.replace('?', ''))[0] + (pattern.endsWith('?') ? '?' : ''));
   const parameter = fc.oneof(
     fc.constantFrom(

@@ -1,5 +1,4 @@
 import { type Static, Type } from '../../base/schema.js';
-import { applySettings } from '../../kiss/settings.js';
 import { allowNoBody } from '../bodies.js';
 import { problems } from '../problems.js';
 import type { Api, RouteContext } from '../route-context.js';
@@ -18,7 +17,7 @@ const response = { 200: Preview, ...problems(400, 409, 429, 503) };
 
 export function previewRoutes(api: Api, { generator, preview }: RouteContext): void {
   async function compute(change: Static<typeof SettingsChange>): Promise<Static<typeof Preview>> {
-    const { registers } = applySettings(generator.liveSetup(), change, generator.scales);
+    const { registers } = generator.setupAfter(change);
     return { computed: true, ...(await preview(registers)) };
   }
 

@@ -1,7 +1,6 @@
 import { hasCode, messageOf } from '../../base/error.js';
 import { SIGGEND_VERSION } from '../../base/package.js';
 import { EMPTY_LIST } from '../../generator/sequence/list.js';
-import { DEFAULT_SETTINGS } from '../../kiss/settings.js';
 import { bare, type Command, type Context } from '../command.js';
 import { ScpiError } from '../errors.js';
 import { single, toInteger } from '../parameters.js';
@@ -36,12 +35,14 @@ export const COMMON: Command[] = [
   { header: '*OPT', help: 'Always 0, since there are no options.', query: bare(() => '0') },
   {
     header: '*RST',
-    help: 'Output off, then a 1 kHz sine, no offset or sweep, 1 ms pulses and gaps, port 0, no list.',
+    help: 'Output off, then a 1 kHz sine, no offset or sweep, 1 ms pulses and gaps, port 0 (or the lowest level), no list.',
     kiss: 'X, then any',
     isWholeSignal: true,
     set: bare(async (context) => {
-      await context.change(DEFAULT_SETTINGS);
-      await context.generator.editList(context.client, EMPTY_LIST);
+      const { generator, client } = context;
+      await context.change(generator.defaults);
+      await generator.editList(client, EMPTY_LIST);
+      await generator.setLevelUnit(client, 'levelVpp');
     }),
   },
   {

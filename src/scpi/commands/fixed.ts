@@ -1,4 +1,5 @@
 // Settings of a Keysight that have only one value here. Asking for that value succeeds.
+import { LOAD_OHMS } from '../../generator/level/units.js';
 import { SWEEP_POINTS } from '../../kiss/units.js';
 import { bare, type Command, type Context, type Entry, numeric, onOff } from '../command.js';
 import { ScpiError } from '../errors.js';
@@ -68,9 +69,14 @@ const nothingToDo = (header: string, help: string): Command => ({
   set: bare(() => undefined),
 });
 
-const source = (node: string): string => `[SOURce[1]:]${node}`;
+export const source = (node: string): string => `[SOURce[1]:]${node}`;
 const sweep = { why: WHY.sweep, scope: SCOPES.sweep };
 const trigger = { why: WHY.trigger, scope: SCOPES.trigger };
+
+export const FIXED_LOAD = fixedNumber(LOAD_OHMS, 'ohms', {
+  header: 'OUTPut[1]:LOAD',
+  why: WHY.stage,
+});
 
 export const FIXED: Command[] = [
   fixedNumber(0, 'volts', {
@@ -80,7 +86,7 @@ export const FIXED: Command[] = [
   fixedWord('VPP', { header: source('VOLTage:UNIT'), why: WHY.level }),
   fixedSwitch(false, { header: source('VOLTage:RANGe:AUTO'), why: WHY.level }),
   fixedSwitch(false, { header: source('VOLTage:LIMit:STATe'), why: WHY.level }),
-  fixedNumber(50, 'ohms', { header: 'OUTPut[1]:LOAD', why: WHY.stage }),
+  FIXED_LOAD,
   fixedWord('NORMal', { header: 'OUTPut[1]:POLarity', why: WHY.stage, scope: SCOPES.pulses }),
   fixedWord('NORMal', { header: 'OUTPut[1]:MODE', why: WHY.trigger, scope: SCOPES.gate }),
   fixedSwitch(true, { header: 'OUTPut[1]:SYNC', why: WHY.stage }),

@@ -1,4 +1,5 @@
 // All the settings at once, in a form that can be sent back.
+import { LEVEL_UNITS } from '../../generator/level/units.js';
 import type { Settings } from '../../kiss/settings.js';
 import { bare, type Command, type Context } from '../command.js';
 import { ScpiError } from '../errors.js';
@@ -56,12 +57,13 @@ function parseSetup(parameters: Parameter[]): Omit<Settings, 'output'> {
 
 async function learn(context: Context): Promise<string> {
   const { generator, settings } = context;
-  const { list, coupling } = generator;
+  const { list, coupling, level } = generator;
   // Two decimals name the step, and keep a full list within one message.
   const frequencies = await formatList(context, list.frequenciesHz, (hz) => hz.toFixed(2));
   return [
     ':LIST:CLE',
     `:SYST:SET ${formatSetup(settings)}`,
+    level.control && `:VOLT:UNIT ${LEVEL_UNITS[level.unit].name.toUpperCase()}`,
     `:PULS:HOLD ${coupling.holdsDuty ? 'DCYC' : 'WIDT'}`,
     frequencies && `:LIST:FREQ ${frequencies}`,
     `:LIST:DWEL ${await formatList(context, list.dwellsSeconds, String)}`,

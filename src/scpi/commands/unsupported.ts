@@ -2,7 +2,7 @@
 import { type Scope, SCOPES } from '../refusals.js';
 
 export const WHY = {
-  level: 'The level is set by the knob on the board and cannot be programmed.',
+  level: 'The level is set by the knob on the board and cannot be programmed (see --level).',
   offset: 'The 50 ohm output is transformer coupled and has no offset.',
   shape: 'The board makes only SINusoid and NOISe and PULSe.',
   memory: 'The board has no waveform memory.',
