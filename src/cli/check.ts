@@ -47,7 +47,7 @@ export async function check(options: CheckOptions): Promise<number> {
     recorder,
     programmer: programmerSetup(options),
     bundledVersion: version,
-    clockHz: options.clockHz,
+    clockHz: options.clockHz ?? NOMINAL_CLOCK_HZ,
     root: '/',
     clock,
     log: createPlainLog(options.logLevel === 'debug' ? 'debug' : 'silent'),

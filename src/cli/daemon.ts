@@ -86,7 +86,7 @@ async function start(
     hislipPort: hislipPort ?? null,
     vxi11: vxi11?.portmapperPort !== undefined,
   };
-  const previewer = new Previewer(image.flash, options.clockHz, generator.memory);
+  const previewer = new Previewer(image.flash, generator.scales, generator.memory);
   teardown.add(() => previewer.close());
   const preview = previewer.preview.bind(previewer);
   const app = await buildApp({

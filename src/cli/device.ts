@@ -31,14 +31,14 @@ export async function openDevice(
   clock: Clock,
   log: Log,
 ): Promise<Device> {
-  const { device, programmer } = options;
+  const { device, programmer, clockHz = NOMINAL_CLOCK_HZ } = options;
   if (device === 'emulator') {
     if (programmer) log.warn('--programmer is not used, because --device is the emulator.');
-    return openEmulator(options.clockHz, folder, clock, log);
+    return openEmulator(clockHz, folder, clock, log);
   }
   return {
     transport: transportTo(device),
-    crystalHz: options.clockHz,
+    crystalHz: clockHz,
     programmer: programmer ? new Avrdude({ ...options, programmer }) : undefined,
     close: () => Promise.resolve(),
   };

@@ -6,9 +6,11 @@ import { Flasher } from '../flash/flasher.js';
 import { type FirmwareImage, loadBundledImage } from '../flash/image.js';
 import { JOURNAL_FORMAT } from '../flash/journal.js';
 import { BOARD_FORMAT } from '../board/record.js';
-import { Generator, type GeneratorOptions } from '../generator/generator.js';
+import { CALIBRATION_FORMAT } from '../generator/calibration.js';
+import { Generator } from '../generator/generator.js';
 import { OUTPUT_FORMAT_VERSION } from '../generator/interlock/output-record.js';
 import { PROTECTION_FORMAT } from '../generator/interlock/protection-record.js';
+import type { GeneratorOptions } from '../generator/options.js';
 import { PRESETS_FORMAT } from '../generator/presets.js';
 import { type Device, openDevice } from './device.js';
 import type { DeviceOptions, ServeOptions } from './options.js';
@@ -38,7 +40,7 @@ export function createFlasher(options: DeviceOptions, folder: StateFolder, log: 
 export async function openInstrument(
   options: DeviceOptions &
     Pick<ServeOptions, 'flash' | 'resumeOutput' | 'watchdog' | 'allow' | 'token'> &
-    Partial<Pick<ServeOptions, 'baud'>> &
+    Partial<Pick<ServeOptions, 'baud' | 'serialNumber'>> &
     Pick<GeneratorOptions, 'level'>,
   log: Log,
   teardown: Teardown,
@@ -56,6 +58,7 @@ export async function openInstrument(
     clock,
     log,
     clockHz: options.clockHz,
+    serialNumber: options.serialNumber,
     baud: options.baud,
     resumeOutput: options.resumeOutput,
     watchdogSeconds: options.watchdog,
@@ -71,6 +74,7 @@ export async function openInstrument(
       board: folder.file(ownFile(options, 'board.json'), BOARD_FORMAT),
       presets: folder.file('presets.json', PRESETS_FORMAT),
       protection: folder.file(ownFile(options, 'protection.json'), PROTECTION_FORMAT),
+      calibration: folder.file(ownFile(options, 'calibration.json'), CALIBRATION_FORMAT),
       output: folder.word(ownFile(options, 'output'), OUTPUT_FORMAT_VERSION),
     },
   });

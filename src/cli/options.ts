@@ -12,7 +12,8 @@ export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
 
 export interface CommonOptions {
   stateDir: string;
-  clockHz: number;
+  /** Undefined unless it is given. */
+  clockHz?: number;
   logLevel: (typeof LOG_LEVELS)[number];
 }
 
@@ -41,6 +42,7 @@ export interface ServeOptions extends DeviceOptions {
   resumeOutput: boolean;
   watchdog?: number;
   level?: string;
+  serialNumber?: string;
   flash: (typeof FLASH_MODES)[number];
 }
 
@@ -84,6 +86,12 @@ function parseBaud(text: string): Baud {
   throw new InvalidArgumentError(`It must be ${BAUDS.join(' or ')}.`);
 }
 
+/** A comma or a semicolon would break `*IDN?` into other fields. */
+function parseSerialNumber(text: string): string {
+  if (/^[\w./#-][\w./# -]{0,31}$/.test(text.trim())) return text.trim();
+  throw new InvalidArgumentError('It must be 1 to 32 letters, digits, spaces or any of . _ - / #');
+}
+
 function parseOnOff(text: string): boolean {
   if (/^(on|true|yes|1)$/i.test(text.trim())) return true;
   if (/^(off|false|no|0)$/i.test(text.trim())) return false;
@@ -104,10 +112,8 @@ export function logLevelFlag(): Option {
     .default('info');
 }
 
-export function clockFlag(): Option {
-  return flag('--clock-hz <hertz>', "the crystal's true rate")
-    .argParser(numberIn(8_000_000, 20_000_000))
-    .default(NOMINAL_CLOCK_HZ);
+export function clockFlag(description: string): Option {
+  return flag('--clock-hz <hertz>', description).argParser(numberIn(8_000_000, 20_000_000));
 }
 
 export function deviceFlags(): Option[] {
@@ -117,7 +123,7 @@ export function deviceFlags(): Option[] {
       defaultStateDir(),
       '$XDG_STATE_HOME/siggend',
     ),
-    clockFlag(),
+    clockFlag(`the crystal's true rate (default: as calibrated, or ${NOMINAL_CLOCK_HZ})`),
     flag('--programmer <id>', "avrdude's -c, such as usbasp or linuxspi"),
     flag('--programmer-port <port>', "avrdude's -P"),
     flag('--programmer-baud <rate>', "avrdude's -b").argParser(numberIn(300, 10_000_000, true)),
@@ -157,6 +163,7 @@ export function serveFlags(): Option[] {
     portFlag('vxi11-port', "VXI-11's core channel, for a firewall's sake").default(0, 'any'),
     portFlag('portmapper-port', 'where VISA asks for that port').default(111),
     toggle('mdns', 'announce the services on the LAN'),
+    flag('--serial-number <text>', 'for *IDN?, the state and mDNS').argParser(parseSerialNumber),
     flag('--flash <when>', 'flash at start-up if the version differs')
       .choices(FLASH_MODES)
       .default('auto'),

@@ -2,6 +2,7 @@
 import { Command, Option } from 'commander';
 import { SIGGEND_VERSION } from '../base/package.js';
 import { PART_NAMES } from '../base/parts.js';
+import { NOMINAL_CLOCK_HZ } from '../kiss/units.js';
 import type { CheckOptions } from './check.js';
 import type { EmulateOptions } from './emulate.js';
 import type { FirmwareOptions } from './firmware.js';
@@ -47,7 +48,7 @@ export function buildProgram(): Command {
       portFlag('serial-port', "its serial line, paced at the chip's baud rate").default(7001),
       portFlag('isp-port', 'an STK500v1 programmer on its ISP pins'),
       flag('--part <part>', 'its chip').choices(PART_NAMES).default('at90s2313'),
-      clockFlag(),
+      clockFlag("its crystal's rate").default(NOMINAL_CLOCK_HZ),
       flag('--image <file>', 'Intel HEX to put in its flash, instead of the bundled firmware'),
       toggle('factory-new', 'start blank, and an ATtiny with its factory fuses'),
       flag('--damage <share>', 'of the serial bytes, such as 0.01')

@@ -1,13 +1,8 @@
-import type { Transport } from '../base/byte-stream.js';
-import type { Clock } from '../base/clock.js';
 import { SiggendError } from '../base/error.js';
-import type { Log } from '../base/log.js';
 import { MemoryBudget } from '../base/memory-budget.js';
-import type { Store } from '../base/stored-file.js';
 import { type Board, notConfirmed } from '../board/board.js';
-import { type BaudOptions, Driver } from '../board/driver.js';
-import type { FirmwareOptions, FlashRequest } from '../board/firmware-keeper.js';
-import type { StoredBoard } from '../board/record.js';
+import { Driver } from '../board/driver.js';
+import type { FlashRequest } from '../board/firmware-keeper.js';
 import type { StartUp } from '../board/take-over.js';
 import type { ReportLetter } from '../kiss/registers.js';
 import {
@@ -17,47 +12,30 @@ import {
   settingsOf,
   type Setup,
 } from '../kiss/settings.js';
-import { type Scales, scalesFor } from '../kiss/units.js';
+import { NOMINAL_CLOCK_HZ, type Scales, scalesFor } from '../kiss/units.js';
 import { BoardStatus } from './board-status.js';
+import { Calibration } from './calibration.js';
 import { Changes } from './changes.js';
 import { Cautions } from './coupling/cautions.js';
 import { type CoupledValue, Coupling } from './coupling/coupling.js';
 import { Interlock } from './interlock/interlock.js';
 import { OutputLog } from './interlock/output-log.js';
 import { OutputRecord } from './interlock/output-record.js';
-import { ProtectionRecord, type StoredProtection } from './interlock/protection-record.js';
+import { ProtectionRecord } from './interlock/protection-record.js';
 import { Watchdog, type WatchdogSettings } from './interlock/watchdog.js';
 import { Level, type SettingsChange } from './level/level.js';
-import type { LevelTable } from './level/table.js';
 import type { LevelField } from './level/units.js';
-import { type Preset, Presets, type StoredPresets } from './presets.js';
+import type { GeneratorOptions } from './options.js';
+import { type Preset, Presets } from './presets.js';
 import type { DraftList } from './sequence/list.js';
 import { Sequencer } from './sequence/sequencer.js';
-import { Access, type AccessRules, isLoopback } from './sharing/access.js';
+import { Access, isLoopback } from './sharing/access.js';
 import { type Client, DAEMON } from './sharing/client.js';
 import { Lock } from './sharing/lock.js';
 import { ConfirmedState, type State, type StateChange } from './state.js';
 
 /** After a fatal error, an orderly stop gets this long. */
 const HALT_MS = 2500;
-
-export interface GeneratorOptions extends BaudOptions {
-  transport: Transport;
-  clock: Clock;
-  log: Log;
-  clockHz: number;
-  resumeOutput: boolean;
-  watchdogSeconds?: number;
-  level?: 'knob' | LevelTable;
-  access: AccessRules;
-  firmware: FirmwareOptions;
-  stores: {
-    board: Store<StoredBoard>;
-    presets: Store<StoredPresets>;
-    protection: Store<StoredProtection>;
-    output: Store<string>;
-  };
-}
 
 /** The instrument that clients see. Every front end goes through here, so each rule holds for all. */
 export class Generator {
@@ -68,6 +46,7 @@ export class Generator {
   readonly presets: Presets;
   readonly coupling: Coupling;
   readonly level: Level;
+  readonly calibration: Calibration;
   readonly memory = new MemoryBudget();
   /** For monitoring, and for the command line's firmware jobs. */
   readonly driver: Pick<Driver, 'queueDepth' | 'linkEvents' | 'firmware'>;
@@ -84,10 +63,10 @@ export class Generator {
 
   /** Each part is given only parts that are made before it. */
   constructor(private readonly options: GeneratorOptions) {
-    const { transport, clock, log, stores } = options;
-    const scales = (this.scales = scalesFor(options.clockHz));
+    const { transport, clock, log, stores, serialNumber = null } = options;
+    const scales = (this.scales = scalesFor(options.clockHz ?? NOMINAL_CLOCK_HZ));
     const driver = (this.driver = this.board = new Driver({ ...options, store: stores.board }));
-    const device = { device: transport.name, emulated: transport.emulated };
+    const device = { device: transport.name, emulated: transport.emulated, serialNumber };
     const level = (this.level = new Level(options.level, log));
     const state = (this.confirmed = new ConfirmedState(
       scales,
@@ -106,11 +85,13 @@ export class Generator {
 
     this.access = new Access(options.access, clock);
     const { access, watchdog } = this;
-    const parts = { scales, level, clock, driver, state, interlock, watchdog, access };
+    const parts = { scales, level, clock, log, driver, state, interlock, watchdog, access };
     const lock = (this.lock = new Lock(parts));
     const coupling = (this.coupling = new Coupling(scales));
-    this.changes = new Changes({ ...parts, lock, coupling, cautions: new Cautions(scales, log) });
-    this.sequencer = new Sequencer({ ...parts, lock, changes: this.changes });
+    const cautions = new Cautions(scales, log);
+    const changes = (this.changes = new Changes({ ...parts, lock, coupling, cautions }));
+    this.sequencer = new Sequencer({ ...parts, lock, changes });
+    this.calibration = new Calibration(stores.calibration, options.clockHz, { ...parts, changes });
     this.presets = new Presets(stores.presets, scales);
   }
 
@@ -131,7 +112,13 @@ export class Generator {
   /** Reads what earlier runs have stored. */
   async load(): Promise<void> {
     const { firmware, resumeOutput, watchdogSeconds } = this.options;
-    const records = [this.board.record, this.protection, this.presets, firmware.flasher];
+    const records = [
+      this.board.record,
+      this.protection,
+      this.presets,
+      this.calibration,
+      firmware.flasher,
+    ];
     await Promise.all(records.map((record) => record.load()));
     this.confirmed.update({ fields: { lastTrip: this.protection.value.lastTrip } });
     this.startUp = await this.interlock.load(resumeOutput);

@@ -7,7 +7,7 @@ import type { Scales } from '../kiss/units.js';
 export const MAX_PRESETS = 256;
 const MAX_NAME_LENGTH = 64;
 
-/** In SI units, so that a preset keeps its meaning when --clock-hz is corrected. */
+/** In SI units, so that a preset keeps its meaning when the clock is corrected. */
 export const PRESETS_FORMAT = {
   version: 1,
   schema: Type.Array(
@@ -67,13 +67,15 @@ function cleanName(given: string): string {
 export class Presets {
   private stored: StoredPresets = [];
   private writing: Promise<unknown> = Promise.resolve();
-  private readonly builtIn: Preset[];
 
   constructor(
     private readonly store: Store<StoredPresets>,
-    scales: Scales,
-  ) {
-    this.builtIn = SWEEP_SCALES.map(([name, word, width]) => ({
+    private readonly scales: Scales,
+  ) {}
+
+  private get builtIn(): Preset[] {
+    const { scales } = this;
+    return SWEEP_SCALES.map(([name, word, width]) => ({
       name,
       builtIn: true,
       settings: {

@@ -15,6 +15,7 @@ import {
   type Setup,
 } from '../kiss/settings.js';
 import type { Scales } from '../kiss/units.js';
+import type { CalibrationView } from './calibration.js';
 import { WATCHDOG_SECONDS } from './interlock/protection-record.js';
 import type { WatchdogView } from './interlock/watchdog.js';
 import type { Level, LevelControl, LevelRequest } from './level/level.js';
@@ -35,6 +36,9 @@ export interface StatusFields {
   remedy: string | null;
   device: string;
   emulated: boolean;
+  /** The owner's own, since the board has none. */
+  serialNumber: string | null;
+  calibration: CalibrationView | null;
   /** The serial line's rate now. Null unless the connection is ready. */
   baud: Baud | null;
   firmware: Firmware | null;
@@ -94,7 +98,7 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
     private readonly level: Level,
     private readonly clock: Clock,
     private readonly record: BoardRecord,
-    fields: Pick<StatusFields, 'device' | 'emulated'>,
+    fields: Pick<StatusFields, 'device' | 'emulated' | 'serialNumber'>,
   ) {
     super();
     this.setMaxListeners(0); // one for each SCPI connection
@@ -119,6 +123,7 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
       lastTrip: null,
       offPending: false,
       caution: null,
+      calibration: null,
       watchdog: { enabled: false, delaySeconds: WATCHDOG_SECONDS.usual, tripped: false },
       eeprom: record.wear,
       ...fields,
@@ -149,6 +154,13 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
     return state;
   }
 
+  /** After the scales have changed. The board has confirmed nothing new. */
+  rescale(fields: Partial<StatusFields>, by: Actor): void {
+    const view = this.setup && this.viewOf(this.setup);
+    this.current = { ...this.current, ...view, clockHz: this.scales.clockHz };
+    this.update({ fields, by });
+  }
+
   private viewOf(setup: Setup): Pick<State, 'settings' | 'registers' | 'derived'> {
     const { scales, level } = this;
     const levelAs = (field: LevelField): LevelRequest =>
@@ -159,4 +171,9 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
       derived: { ...derivedOf(setup, scales), ...levelAs('levelVrms'), ...levelAs('levelDbm') },
     };
   }
+}
+
+/** As `*IDN?` and mDNS give it. IEEE 488.2 asks for 0 where there is none. */
+export function shownSerialNumber({ emulated, serialNumber }: State): string {
+  return emulated ? 'EMULATED' : (serialNumber ?? '0');
 }

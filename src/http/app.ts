@@ -6,6 +6,7 @@ import { budgetRequests } from './memory.js';
 import { describeRoutes } from './openapi.js';
 import { handleError, Problem } from './problems.js';
 import { type Api, API_PREFIX, type RouteContext } from './route-context.js';
+import { calibrationRoutes } from './routes/calibration.js';
 import { eventRoutes } from './routes/events.js';
 import { firmwareRoutes } from './routes/firmware.js';
 import { healthRoutes } from './routes/health.js';
@@ -33,6 +34,7 @@ const API_ROUTES: Routes[] = [
   eventRoutes,
   lockRoutes,
   watchdogRoutes,
+  calibrationRoutes,
   presetRoutes,
   sequenceRoutes,
   scpiRoutes,

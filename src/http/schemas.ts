@@ -105,6 +105,16 @@ export const SequenceProgress = Type.Object({
   startedBy: Actor,
 });
 
+export const Calibration = nullable(
+  Type.Object({
+    clockHz: number("The crystal's true rate.", 12000600),
+    measuredHz: number("The counter's reading that it follows from.", 137506.84),
+    at: timestamp,
+    inUse: Type.Boolean({ description: 'False while --clock-hz overrides it.' }),
+  }),
+  'The stored calibration.',
+);
+
 export const Firmware = Type.Object({
   kind: Type.Enum(['bundled', 'original']),
   version: nullable(Type.String({ examples: ['1.1.0'] })),
@@ -128,9 +138,11 @@ export const State = Type.Object(
     remedy: nullable(Type.String(), 'What to do about it.'),
     device: Type.String({ examples: ['emulator'] }),
     emulated: Type.Boolean(),
+    serialNumber: nullable(Type.String(), 'From --serial-number.'),
     baud: nullable(Type.Integer({ examples: [9600] }), "The serial line's rate, while `ready`."),
     firmware: nullable(Firmware),
-    clockHz: Type.Number({ examples: [12000000] }),
+    clockHz: number('From --clock-hz, or the calibration, or else the nominal rate.', 12000000),
+    calibration: Calibration,
     level: LevelControl,
     settings: nullable(
       Type.Object({ ...settingFields, levelVpp }),

@@ -141,7 +141,10 @@ export function applySettings(setup: Setup, change: Partial<Settings>, scales: S
     return value === undefined ? undefined : scale.stepsOf(value, field);
   };
   const direction = change.direction ?? setup.direction;
-  const magnitude = steps('frequencyHz', scales.frequency) ?? Math.abs(signedWord(held.F));
+  const heldSteps = Math.abs(signedWord(held.F));
+  // A calibration can leave the carrier just above the range, and it must still be written back.
+  const isAsHeld = scales.frequency.nearest(change.frequencyHz ?? NaN) === heldSteps;
+  const magnitude = isAsHeld ? heldSteps : (steps('frequencyHz', scales.frequency) ?? heldSteps);
   const sweepWidth = steps('sweepStepHz', scales.sweepStep) ?? setup.sweepWidth;
   const registers = {
     M: change.mode === undefined ? held.M : MODES.indexOf(change.mode),

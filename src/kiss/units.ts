@@ -2,6 +2,8 @@ import { SiggendError } from '../base/error.js';
 
 export const NOMINAL_CLOCK_HZ = 12_000_000;
 export const MAX_FREQUENCY_HZ = 400_000;
+/** No crystal is further than this from its marked rate, so a larger correction is a typo. */
+export const MAX_CORRECTION = 0.001;
 /** The sweep has 20 frequencies, so 19 steps lie between its ends. */
 export const SWEEP_POINTS = 20;
 /** Frequency steps in one unit of W. */
@@ -9,6 +11,7 @@ export const STEPS_PER_W = 256;
 
 export const SINE_LOOP_CYCLES = 9;
 export const PULSE_TICK_CYCLES = 256;
+const MAX_PULSE_TICKS = 0x10000;
 /** 2.5 ms for each point. */
 export const SWEEP_CYCLES = SWEEP_POINTS * 30_000;
 /** The manual lists this step as WFF, although the nearest step would be one more. */
@@ -21,7 +24,7 @@ export class Scale {
     readonly unit: string,
     readonly minSteps: number,
     readonly maxSteps: number,
-    /** Values up to this one count as `maxSteps` even if they are nearer the step above. */
+    /** Values up to this one count as `maxSteps` even if they are nearer a step just above. */
     private readonly alsoTop = 0,
   ) {}
 
@@ -40,7 +43,9 @@ export class Scale {
   /** The nearest step, legal or not. */
   nearest(value: number): number {
     const steps = Math.round(value / this.step) + 0; // + 0 turns -0 into 0
-    return steps === this.maxSteps + 1 && value <= this.alsoTop ? this.maxSteps : steps;
+    const isJustAbove =
+      steps > this.maxSteps && steps <= Math.ceil(this.maxSteps * (1 + MAX_CORRECTION));
+    return isJustAbove && value <= this.alsoTop ? this.maxSteps : steps;
   }
 
   holds(steps: number): boolean {
@@ -72,14 +77,16 @@ export interface Scales {
   sweepSeconds: number;
 }
 
-export function scalesFor(clockHz: number): Scales {
+/** The longest pulse at `markedHz` stays legal, so that a calibration spoils no preset. */
+export function scalesFor(clockHz: number, markedHz = clockHz): Scales {
   const stepHz = clockHz / SINE_LOOP_CYCLES / 2 ** 24;
+  const longestSeconds = (MAX_PULSE_TICKS * PULSE_TICK_CYCLES) / markedHz;
   return {
     clockHz,
     frequency: new Scale(stepHz, 'Hz', 0, Math.round(MAX_FREQUENCY_HZ / stepHz)),
     offset: new Scale(stepHz, 'Hz', 0, 0xff),
     sweepStep: new Scale(stepHz * STEPS_PER_W, 'Hz', 1, 0xff, MANUAL_TOP_SWEEP_STEP_HZ),
-    pulse: new Scale(PULSE_TICK_CYCLES / clockHz, 's', 1, 0x10000),
+    pulse: new Scale(PULSE_TICK_CYCLES / clockHz, 's', 1, MAX_PULSE_TICKS, longestSeconds),
     sweepSeconds: SWEEP_CYCLES / clockHz,
   };
 }

@@ -1,6 +1,7 @@
 import type { LevelControl } from '../generator/level/level.js';
 import type { Command, Entry } from './command.js';
 import { APPLY } from './commands/apply.js';
+import { CALIBRATION } from './commands/calibration.js';
 import { COMMON } from './commands/common.js';
 import { FIXED } from './commands/fixed.js';
 import { FREQUENCY } from './commands/frequency.js';
@@ -24,6 +25,7 @@ export const CHAPTERS: Record<string, Command[]> = {
   'Lists and triggers': LIST,
   'Presets, lock and token': [...LEARN, ...SHARING],
   Watchdog: PROTECTION,
+  Calibration: CALIBRATION,
   'Common commands': COMMON,
   'System and status': SYSTEM,
   'Settings that have only one value': FIXED,

@@ -32,6 +32,17 @@ const BACKUP_1 = {
     "sha256":"${createHash('sha256').update(BACKED_UP).digest('hex')}"}}`,
 };
 
+const CALIBRATION_1 = `{"version":1,"data":{"clockHz":12000600,"measuredHz":125006.25,
+  "at":"2026-12-20T21:40:00.000Z"}}`;
+
+t.test('a calibration of format 1 opens', async (t) => {
+  const folder = t.testdir({ 'emulated-calibration.json': CALIBRATION_1 });
+  t.match(await (await startHere(t, ['--state-dir', folder])).state(), {
+    clockHz: 12_000_600,
+    calibration: { measuredHz: 125_006.25, at: '2026-12-20T21:40:00.000Z', inUse: true },
+  });
+});
+
 t.test('a state folder of format 1 opens whole', async (t) => {
   const folder = t.testdir({
     'emulated-board.json': BOARD_1,

@@ -73,6 +73,7 @@ t.test('each route succeeds with its example and the token, under a watcher', as
     startSequence: () => scpi('*RST'),
     checkSequence: () => scpi('*RST'),
     runScpi: () => scpi('*RST'),
+    calibrate: () => scpi('*RST;FREQ 137500'),
   };
   for (const operation of except(OPERATIONS, 'watchState')) {
     await preparations[operation.operationId]?.();

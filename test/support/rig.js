@@ -64,6 +64,7 @@ export class Rig {
     presets: memoryStore(),
     protection: memoryStore(),
     output: memoryStore(),
+    calibration: memoryStore(),
   };
 
   /** With `original`, the options of the original firmware's model, the board runs that. */
@@ -98,7 +99,7 @@ export class Rig {
     this.process = newProcess(this);
     const { transport, clock, stores } = this.process;
     this.generator = new Generator({
-      ...{ transport, clock, stores, log: this.logged.log, clockHz: CLOCK_HZ, resumeOutput: false },
+      ...{ transport, clock, stores, log: this.logged.log, resumeOutput: false },
       firmware: { flasher: new Flasher(IMAGE, undefined, memoryStore()), mode: 'auto' },
       access: { allow: [] },
       ...this.options,

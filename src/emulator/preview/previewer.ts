@@ -36,7 +36,8 @@ export class Previewer {
 
   constructor(
     private readonly flash: Uint8Array,
-    private readonly clockHz: number,
+    /** A calibration changes it. */
+    private readonly crystal: { readonly clockHz: number },
     budget: MemoryBudget,
   ) {
     this.memory = budget.claim();
@@ -46,14 +47,15 @@ export class Previewer {
 
   async preview(asked: Registers): Promise<Preview> {
     const registers = { ...asked, T: 1, P: 0 };
-    const key = JSON.stringify(registers);
+    const { clockHz } = this.crystal;
+    const key = JSON.stringify([registers, clockHz]);
     const known = this.last?.key === key ? this.last.preview : this.waiting.get(key);
     if (known) return known;
     if (this.waiting.size >= MAX_WAITING_PREVIEWS) {
       throw new SiggendError('queue-full', `${MAX_WAITING_PREVIEWS} previews are waiting already.`);
     }
     const result = this.queue
-      .then(() => this.compute(registers))
+      .then(() => this.compute({ flash: this.flash, registers, clockHz }))
       .finally(() => this.waiting.delete(key));
     this.waiting.set(key, result);
     this.queue = result.catch(() => undefined);
@@ -70,7 +72,7 @@ export class Previewer {
     await worker?.terminate();
   }
 
-  private async compute(registers: Registers): Promise<Preview> {
+  private async compute(job: PreviewJob): Promise<Preview> {
     clearTimeout(this.idle);
     if (!this.memory.resize(THREAD_BYTES)) throw outOfMemory();
     // With no flags of the parent's, which may name a script or loaders that are not for it.
@@ -90,11 +92,7 @@ export class Previewer {
         if (this.worker === worker) this.idle = setTimeout(() => void this.close(), IDLE_MS);
         resolve(preview);
       });
-      worker.postMessage({
-        flash: this.flash,
-        registers,
-        clockHz: this.clockHz,
-      } satisfies PreviewJob);
+      worker.postMessage(job);
     });
   }
 }

@@ -8,6 +8,7 @@ import { shortHostname } from '../../base/host.js';
 import type { Log } from '../../base/log.js';
 import { SIGGEND_VERSION } from '../../base/package.js';
 import type { Generator } from '../../generator/generator.js';
+import { shownSerialNumber } from '../../generator/state.js';
 import type { Order, Outcome, Ports } from './messages.js';
 import { announcedPart, type Network } from './network.js';
 
@@ -37,7 +38,7 @@ function textOf({ state }: Generator): Record<string, string> {
     txtvers: '1',
     Manufacturer: 'ZL1BPU',
     Model: 'siggend',
-    SerialNumber: state.emulated ? 'EMULATED' : '0',
+    SerialNumber: shownSerialNumber(state),
     FirmwareVersion: SIGGEND_VERSION,
   };
 }

@@ -1,16 +1,16 @@
 import { hasCode, messageOf } from '../../base/error.js';
 import { SIGGEND_VERSION } from '../../base/package.js';
 import { EMPTY_LIST } from '../../generator/sequence/list.js';
+import { shownSerialNumber } from '../../generator/state.js';
 import { bare, type Command, type Context } from '../command.js';
 import { ScpiError } from '../errors.js';
 import { single, toInteger } from '../parameters.js';
 import { EVENT } from '../status.js';
 
 function identity({ generator }: Context): string {
-  const { emulated, firmware } = generator.state;
+  const { firmware } = generator.state;
   const versions = `${SIGGEND_VERSION}/${firmware?.version ?? firmware?.kind ?? 'unknown'}`;
-  // The board has no serial number, and 488.2 asks for 0 then.
-  return `ZL1BPU,siggend,${emulated ? 'EMULATED' : '0'},${versions}`;
+  return `ZL1BPU,siggend,${shownSerialNumber(generator.state)},${versions}`;
 }
 
 async function selfTest({ generator, client, status }: Context): Promise<string> {
@@ -29,7 +29,7 @@ async function selfTest({ generator, client, status }: Context): Promise<string>
 export const COMMON: Command[] = [
   {
     header: '*IDN',
-    help: 'Maker, model, `EMULATED` or `0`, and the versions of the daemon and the firmware.',
+    help: 'Maker, model, serial number (`0` with none, and `EMULATED` for an emulator), and the versions of the daemon and the firmware.',
     query: bare(identity),
   },
   { header: '*OPT', help: 'Always 0, since there are no options.', query: bare(() => '0') },

@@ -1,7 +1,13 @@
 import { SiggendError } from '#src/base/error.js';
 
 /** Whether each store needs free space. The output's one word is kept in a file's name. */
-const NEEDS_SPACE = { board: true, presets: true, protection: true, output: false };
+const NEEDS_SPACE = {
+  board: true,
+  presets: true,
+  protection: true,
+  calibration: true,
+  output: false,
+};
 
 /** What outlives a daemon. A save takes time, and takes effect at some moment within it. */
 export class Disk {

@@ -1,0 +1,139 @@
+import type { Clock } from '../base/clock.js';
+import { SiggendError } from '../base/error.js';
+import type { Log } from '../base/log.js';
+import { type Static, Type } from '../base/schema.js';
+import type { Store } from '../base/stored-file.js';
+import { derivedOf, settingsOf, type Setup } from '../kiss/settings.js';
+import {
+  MAX_CORRECTION,
+  NOMINAL_CLOCK_HZ,
+  rounded,
+  type Scales,
+  scalesFor,
+} from '../kiss/units.js';
+import type { Changes } from './changes.js';
+import { type Actor, type Client, DAEMON, describeActor } from './sharing/client.js';
+import type { ConfirmedState } from './state.js';
+
+const MAX_ERROR_HZ = NOMINAL_CLOCK_HZ * MAX_CORRECTION;
+
+const Measurement = Type.Object({
+  clockHz: Type.Number({
+    minimum: NOMINAL_CLOCK_HZ - MAX_ERROR_HZ,
+    maximum: NOMINAL_CLOCK_HZ + MAX_ERROR_HZ,
+  }),
+  measuredHz: Type.Number(),
+  at: Type.String(),
+});
+
+export const CALIBRATION_FORMAT = { version: 1, schema: Type.Union([Measurement, Type.Null()]) };
+export type StoredCalibration = Static<typeof CALIBRATION_FORMAT.schema>;
+
+export interface CalibrationView extends Static<typeof Measurement> {
+  /** False while --clock-hz overrides it. */
+  inUse: boolean;
+}
+
+interface Parts {
+  scales: Scales;
+  changes: Changes;
+  state: ConfirmedState;
+  clock: Clock;
+  log: Log;
+}
+
+/**
+ * The crystal's true rate, from a counter's reading. The board's registers stay as they are, so the
+ * output does not move: only what they are said to mean does.
+ */
+export class Calibration {
+  /** Resolves when the last change has been stored and put in force, or has failed. */
+  private settled: Promise<unknown> = Promise.resolve();
+
+  /** `givenClockHz` is --clock-hz. */
+  constructor(
+    private readonly store: Store<StoredCalibration>,
+    private readonly givenClockHz: number | undefined,
+    private readonly parts: Parts,
+  ) {}
+
+  async load(): Promise<void> {
+    const stored = await this.store.load();
+    if (!stored) return;
+    this.use(stored, DAEMON);
+    const what = `The calibration of ${stored.at.slice(0, 10)}, ${describe(stored.clockHz)},`;
+    if (this.givenClockHz === undefined) this.parts.log.info(`${what} is in use.`);
+    else this.parts.log.warn(`${what} is not used, because --clock-hz is given.`);
+  }
+
+  /** `measuredHz` is what a counter reads for the carrier that the client's last change has set. */
+  async measure(client: Client, measuredHz: number): Promise<void> {
+    const { changes, clock } = this.parts;
+    const clockHz = await changes.inTurn(client, ({ setup }) =>
+      Promise.resolve(this.clockFor(setup, measuredHz)),
+    );
+    await this.replace(client, { clockHz, measuredHz, at: clock.date().toISOString() });
+  }
+
+  clear(client: Client): Promise<void> {
+    return this.replace(client, null);
+  }
+
+  private clockFor(setup: Setup, measuredHz: number): number {
+    const nominal = scalesFor(this.givenClockHz ?? NOMINAL_CLOCK_HZ);
+    const { mode, sweep } = settingsOf(setup, nominal);
+    const carrierHz = derivedOf(setup, nominal).outputFrequencyHz;
+    if (mode !== 'sine' || sweep || carrierHz === 0) {
+      throw new SiggendError('conflict', 'A counter can only measure a steady sine.', {
+        remedy: 'Set one, with the sweep off, and measure that.',
+      });
+    }
+    const clockHz = (nominal.clockHz * measuredHz) / carrierHz;
+    if (!(Math.abs(clockHz - nominal.clockHz) <= nominal.clockHz * MAX_CORRECTION)) {
+      const reason = `${measuredHz} Hz is over ${100 * MAX_CORRECTION} % from the carrier's nominal ${rounded(carrierHz)} Hz, which is probably a typo.`;
+      throw new SiggendError('out-of-range', reason, {
+        remedy: 'Give the reading in hertz. For another crystal, use --clock-hz.',
+        field: 'measuredHz',
+      });
+    }
+    if (this.givenClockHz === undefined) return clockHz;
+    throw new SiggendError('conflict', '--clock-hz is given, and overrides any calibration.', {
+      remedy: `Start without it, or with --clock-hz ${clockHz.toFixed(2)}, which this reading means.`,
+    });
+  }
+
+  /** It is in force only once it is on disk. The board's queue does not wait for that. */
+  private replace(client: Client, next: StoredCalibration): Promise<void> {
+    const { changes, log, scales } = this.parts;
+    const replaced = this.settled.then(() =>
+      changes.offBoard(client, async () => {
+        if (changes.reserved.size > 0) {
+          const reason = 'A sequence is under way, and its next step would jump.';
+          throw new SiggendError('conflict', reason, { remedy: 'Abort it first.' });
+        }
+        await this.store.save(next);
+        this.use(next, client.actor);
+        const what = next ? 'Calibrated' : 'The calibration is cleared';
+        log.info(
+          `${what} by ${describeActor(client.actor)}. The clock is ${describe(scales.clockHz)}.`,
+        );
+      }),
+    );
+    this.settled = replaced.catch(() => undefined);
+    return replaced;
+  }
+
+  private use(stored: StoredCalibration, by: Actor): void {
+    const { scales, state } = this.parts;
+    const inUse = this.givenClockHz === undefined;
+    // Every part holds this one object, and reads it afresh for each conversion.
+    if (inUse)
+      Object.assign(scales, scalesFor(stored?.clockHz ?? NOMINAL_CLOCK_HZ, NOMINAL_CLOCK_HZ));
+    state.rescale({ calibration: stored && { ...stored, inUse } }, by);
+  }
+}
+
+function describe(clockHz: number): string {
+  const ppm = (clockHz / NOMINAL_CLOCK_HZ - 1) * 1e6;
+  return `${clockHz.toFixed(2)} Hz (${ppm < 0 ? '' : '+'}${ppm.toFixed(2)} ppm)`;
+}
