@@ -14,6 +14,7 @@ import { infoRoutes } from './routes/info.js';
 import { levelRoutes } from './routes/level.js';
 import { lockRoutes } from './routes/lock.js';
 import { metricsRoutes } from './routes/metrics.js';
+import { noiseRoutes } from './routes/noise.js';
 import { panelRoutes } from './routes/panel.js';
 import { presetRoutes } from './routes/presets.js';
 import { previewRoutes } from './routes/preview.js';
@@ -40,6 +41,7 @@ const API_ROUTES: Routes[] = [
   scpiRoutes,
   firmwareRoutes,
   previewRoutes,
+  noiseRoutes,
   infoRoutes,
 ];
 const ROOT_ROUTES: Routes[] = [panelRoutes, healthRoutes, metricsRoutes];

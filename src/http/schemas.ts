@@ -206,6 +206,15 @@ export const Info = Type.Object(
   { description: 'The daemon.' },
 );
 
+export const Noise = Type.Object(
+  {
+    densityVoltsPerRootHz: number('At the frequency.', 0.00183),
+    voltsRms: nullable(number('In the band.', 0.0897), 'Null without a bandwidth.'),
+    estimated: Type.Boolean({ description: 'True unless the board has the bundled firmware.' }),
+  },
+  { description: 'The noise at the FIXED output, with no load.' },
+);
+
 const samples = (description: string): Type.TArray<Type.TNumber> =>
   Type.Array(Type.Number(), { description });
 

@@ -9,6 +9,10 @@ export const SWEEP_POINTS = 20;
 /** Frequency steps in one unit of W. */
 export const STEPS_PER_W = 256;
 
+export const DAC_LEVELS = 256;
+/** At the FIXED output, with a 5 V supply and no load. */
+export const DAC_VOLTS_A_LEVEL = 5 / (DAC_LEVELS - 1);
+
 export const SINE_LOOP_CYCLES = 9;
 export const PULSE_TICK_CYCLES = 256;
 const MAX_PULSE_TICKS = 0x10000;

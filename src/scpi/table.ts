@@ -8,6 +8,7 @@ import { FREQUENCY } from './commands/frequency.js';
 import { LEARN } from './commands/learn.js';
 import { KNOB, LEVEL } from './commands/level.js';
 import { LIST } from './commands/list.js';
+import { NOISE } from './commands/noise.js';
 import { OUTPUT } from './commands/output.js';
 import { PROTECTION } from './commands/protection.js';
 import { PULSE } from './commands/pulse.js';
@@ -22,6 +23,7 @@ export const CHAPTERS: Record<string, Command[]> = {
   'Function and output': [...OUTPUT, ...APPLY],
   'Frequency and sweep': FREQUENCY,
   'Pulses and bursts': PULSE,
+  Noise: NOISE,
   'Lists and triggers': LIST,
   'Presets, lock and token': [...LEARN, ...SHARING],
   Watchdog: PROTECTION,

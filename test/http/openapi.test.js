@@ -20,7 +20,12 @@ const API = OPERATIONS.filter(({ template }) => template.startsWith('/api/'));
 const NOT_GET = API.filter(({ method }) => method !== 'GET');
 const CHANGES = except(NOT_GET, 'checkSequence', 'previewChange');
 
-const pathOf = ({ template }, name = 'mine') => template.replace('{name}', name);
+function pathOf({ template, parameters = [] }, name = 'mine') {
+  const query = parameters
+    .filter((parameter) => parameter.in === 'query' && parameter.required)
+    .map((parameter) => `${parameter.name}=${parameter.example}`);
+  return template.replace('{name}', name) + (query.length > 0 ? `?${query.join('&')}` : '');
+}
 const exampleOf = ({ requestBody }) => Object.values(requestBody?.content ?? {})[0]?.example;
 
 function send(daemon, operation, { headers, name, body = exampleOf(operation) } = {}) {

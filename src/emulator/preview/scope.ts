@@ -1,9 +1,8 @@
 import type { Registers } from '../../kiss/registers.js';
-import { SWEEP_POINTS } from '../../kiss/units.js';
+import { DAC_VOLTS_A_LEVEL, SWEEP_POINTS } from '../../kiss/units.js';
 import { capture, carrierCycles, type Signal, signalOf, slices, type Steps } from './capture.js';
 
 const POINTS = 1000;
-const VOLTS_A_LEVEL = 5 / 255;
 const MID_LEVEL = 128;
 /** The firmware's pause at each step of the sweep is over by then. */
 const STEPPING_CYCLES = 100;
@@ -68,7 +67,7 @@ export function scopeOf(flash: Uint8Array, registers: Registers, clockHz: number
   const start = isSine ? (risingCrossings(dac)[0] ?? 0) : -lead;
   const levels = [...slices(dac, start, length, POINTS)];
   const sweep = signal.kind === 'sweep' ? countSweep(dac, signal.width, start, length) : [];
-  const volts = (level: number): number => Number((level * VOLTS_A_LEVEL).toFixed(3));
+  const volts = (level: number): number => Number((level * DAC_VOLTS_A_LEVEL).toFixed(3));
   return {
     startSeconds: -lead / clockHz,
     stepSeconds: length / POINTS / clockHz,
