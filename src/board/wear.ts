@@ -2,6 +2,8 @@ import { mapReport, REPORT_LETTERS } from '../kiss/registers.js';
 import type { WearCell } from '../link/dialect.js';
 
 export const RATED_WRITES = 100_000;
+/** The share of the original firmware's EEPROM that a sequence or a plot may use up unasked. */
+export const UNASKED_WRITES = RATED_WRITES / 100;
 const WARNING_WRITES = RATED_WRITES / 2;
 /** The bundled firmware spreads its saves over this many places. */
 const SLOTS = 7;

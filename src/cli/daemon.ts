@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { systemClock as clock } from '../base/clock.js';
+import { SiggendError } from '../base/error.js';
 import { listen } from '../base/listen.js';
 import { SIGGEND_VERSION } from '../base/package.js';
 import { Previewer } from '../emulator/preview/previewer.js';
@@ -40,6 +41,7 @@ export async function startDaemon(
   let instrument: Instrument | undefined;
   try {
     const token = await readToken(options);
+    checkBodeFlags({ ...options, token }, log);
     const level = await readLevel(options.level, log);
     instrument = await openInstrument({ ...options, token, level }, log, teardown);
     onLoaded?.(instrument.generator);
@@ -51,6 +53,19 @@ export async function startDaemon(
     await teardown.run();
     throw error;
   }
+}
+
+function checkBodeFlags({ siglentBode, vxi11, token }: ServeOptions, log: Logger): void {
+  if (!siglentBode) return;
+  if (!vxi11)
+    throw new SiggendError(
+      'invalid',
+      '--siglent-bode needs --vxi11, which is all that the oscilloscope speaks.',
+    );
+  if (token)
+    log.warn(
+      'An oscilloscope cannot send the token, so its Bode plots will be refused. Use --allow instead.',
+    );
 }
 
 async function start(

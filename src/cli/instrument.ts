@@ -40,7 +40,7 @@ export function createFlasher(options: DeviceOptions, folder: StateFolder, log: 
 export async function openInstrument(
   options: DeviceOptions &
     Pick<ServeOptions, 'flash' | 'resumeOutput' | 'watchdog' | 'allow' | 'token'> &
-    Partial<Pick<ServeOptions, 'baud' | 'serialNumber'>> &
+    Partial<Pick<ServeOptions, 'baud' | 'serialNumber' | 'siglentBode'>> &
     Pick<GeneratorOptions, 'level'>,
   log: Log,
   teardown: Teardown,
@@ -63,6 +63,7 @@ export async function openInstrument(
     resumeOutput: options.resumeOutput,
     watchdogSeconds: options.watchdog,
     level: options.level,
+    siglentBode: options.siglentBode,
     access: options,
     firmware: {
       flasher,

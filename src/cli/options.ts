@@ -38,6 +38,7 @@ export interface ServeOptions extends DeviceOptions {
   vxi11: boolean;
   vxi11Port: number;
   portmapperPort: number;
+  siglentBode: boolean;
   mdns: boolean;
   resumeOutput: boolean;
   watchdog?: number;
@@ -162,6 +163,7 @@ export function serveFlags(): Option[] {
     toggle('vxi11', 'serve TCPIP::host::INSTR'),
     portFlag('vxi11-port', "VXI-11's core channel, for a firewall's sake").default(0, 'any'),
     portFlag('portmapper-port', 'where VISA asks for that port').default(111),
+    toggle('siglent-bode', 'with --vxi11, let a Siglent oscilloscope draw Bode plots'),
     toggle('mdns', 'announce the services on the LAN'),
     flag('--serial-number <text>', 'for *IDN?, the state and mDNS').argParser(parseSerialNumber),
     flag('--flash <when>', 'flash at start-up if the version differs')

@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { SiggendError } from '../base/error.js';
 import type { Board } from '../board/board.js';
 import type { Driver } from '../board/driver.js';
@@ -46,12 +47,14 @@ interface Parts {
 const FREE_RUNNING = 'the trigger source is BUS, and the board cannot wait for a trigger';
 
 /** The way of every change: permission, the queue, validation, the interlock, the board. */
-export class Changes {
+export class Changes extends EventEmitter<{ askedOn: [by: Actor] }> {
   /** The settings that a running sequence drives, which clients must leave alone. */
   reserved: ReadonlySet<keyof Settings> = new Set();
   list: Readonly<DraftList> = EMPTY_LIST;
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly parts: Parts) {
+    super();
+  }
 
   /** Throws unless the client may make changes now. */
   permit(client: Client): void {
@@ -142,6 +145,7 @@ export class Changes {
     const { settings = {}, asked, fields } = change;
     const isSet = (field: keyof Settings): boolean =>
       field in settings || before[field] !== after[field];
+    if (asksForOn) this.emit('askedOn', by);
     level.follow(settings, by);
     coupling.follow(isSet, asked);
     cautions.follow(before, after, isSet, asked);

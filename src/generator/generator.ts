@@ -14,6 +14,7 @@ import {
 } from '../kiss/settings.js';
 import { NOMINAL_CLOCK_HZ, type Scales, scalesFor } from '../kiss/units.js';
 import { BoardStatus } from './board-status.js';
+import { BodePlot } from './bode.js';
 import { Calibration } from './calibration.js';
 import { Changes } from './changes.js';
 import { Cautions } from './coupling/cautions.js';
@@ -47,6 +48,7 @@ export class Generator {
   readonly coupling: Coupling;
   readonly level: Level;
   readonly calibration: Calibration;
+  readonly bode: BodePlot | undefined;
   readonly memory = new MemoryBudget();
   /** For monitoring, and for the command line's firmware jobs. */
   readonly driver: Pick<Driver, 'queueDepth' | 'linkEvents' | 'firmware'>;
@@ -92,6 +94,7 @@ export class Generator {
     const changes = (this.changes = new Changes({ ...parts, lock, coupling, cautions }));
     this.sequencer = new Sequencer({ ...parts, lock, changes });
     this.calibration = new Calibration(stores.calibration, options.clockHz, { ...parts, changes });
+    this.bode = options.siglentBode ? new BodePlot({ ...parts, lock, changes }) : undefined;
     this.presets = new Presets(stores.presets, scales);
   }
 

@@ -21,6 +21,7 @@ export interface GeneratorOptions extends BaudOptions {
   resumeOutput: boolean;
   watchdogSeconds?: number;
   level?: 'knob' | LevelTable;
+  siglentBode?: boolean;
   access: AccessRules;
   firmware: FirmwareOptions;
   stores: {

@@ -15,6 +15,7 @@ import {
   type Setup,
 } from '../kiss/settings.js';
 import type { Scales } from '../kiss/units.js';
+import type { BodeView } from './bode.js';
 import type { CalibrationView } from './calibration.js';
 import { WATCHDOG_SECONDS } from './interlock/protection-record.js';
 import type { WatchdogView } from './interlock/watchdog.js';
@@ -46,6 +47,8 @@ export interface StatusFields {
   lock: LockView | null;
   /** The one that runs, or ran last. */
   sequence: SequenceProgress | null;
+  /** Null unless an oscilloscope may drive the generator. */
+  bode: BodeView | null;
   flash: FlashProgress | null;
   eeprom: WearSummary;
   /** The last time that the board's settings had to be put back. */
@@ -118,6 +121,7 @@ export class ConfirmedState extends EventEmitter<{ change: [StateChange] }> {
       confirmedAt: null,
       lock: null,
       sequence: null,
+      bode: null,
       flash: null,
       lastRecovery: null,
       lastTrip: null,

@@ -1,6 +1,7 @@
 // One schema gives the validation, the types and the OpenAPI text. Ranges that depend on the
 // crystal are the generator's to check, so they stand here as descriptions only.
 import { type TSchema, Type } from '../base/schema.js';
+import { BODE_STATUSES } from '../generator/bode.js';
 import { LEVEL_CONTROLS } from '../generator/level/level.js';
 import { PROTOCOLS } from '../generator/sharing/client.js';
 import { STEP_SOURCES } from '../generator/sequence/request.js';
@@ -163,6 +164,19 @@ export const State = Type.Object(
     confirmedAt: nullable(timestamp),
     lock: nullable(LockView),
     sequence: nullable(SequenceProgress, 'The one that runs, or ran last.'),
+    bode: nullable(
+      Type.Object({
+        status: Type.Enum(BODE_STATUSES, {
+          description:
+            "`paused` ends with the scope's next good point, and `stopped` with its next plot.",
+        }),
+        reason: nullable(
+          Type.String(),
+          "Why it is paused or stopped, or why the scope's last command was refused.",
+        ),
+      }),
+      "An oscilloscope's Bode plot. Null without --siglent-bode.",
+    ),
     flash: nullable(FlashProgress, "The programmer's work now, or how it last ended."),
     eeprom: Type.Object({
       writes: Type.Integer({ description: 'Storing commands sent, over all runs.' }),

@@ -23,9 +23,10 @@ export interface TcpServiceOptions {
   serve: (socket: Socket, address: string, isSpare: boolean) => Promise<void>;
 }
 
-/** A TCP server with a limit on connections, which it can close all at once. */
+/** A TCP server on one or more ports, with a limit on connections, which it can close all at once. */
 export class TcpService {
-  private readonly server: Server;
+  private readonly newServer: () => Server;
+  private readonly servers: Server[] = [];
   private readonly sockets = new Set<Socket>();
 
   constructor({ name, access, memory, log, serve }: TcpServiceOptions) {
@@ -37,7 +38,7 @@ export class TcpService {
       keepAliveInitialDelay: DEAD_PEER_MS / 2, // and then Node probes ten times, a second apart
     };
     const spares = new SpareConnections();
-    this.server = createServer(options, (socket) => {
+    const accept = (socket: Socket): void => {
       const address = plainAddress(socket.remoteAddress);
       if (!access.admits(address)) {
         log.debug({ address }, `${name}: not in --allow`);
@@ -62,17 +63,20 @@ export class TcpService {
           socket.destroy();
         },
       );
-    });
+    };
+    this.newServer = () => createServer(options, accept);
   }
 
   listen(host: string, port: number, flag: string): Promise<number> {
-    return listen(this.server, host, port, flag);
+    const server = this.newServer();
+    this.servers.push(server);
+    return listen(server, host, port, flag);
   }
 
   async close(): Promise<void> {
-    const closed = new Promise((resolve) => this.server.close(resolve));
+    const closed = this.servers.map((server) => new Promise((resolve) => server.close(resolve)));
     for (const socket of this.sockets) socket.destroy();
-    await closed;
+    await Promise.all(closed);
   }
 }
 

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { hasCode, messageOf } from '../base/error.js';
 import type { Log } from '../base/log.js';
 import { nextTurn } from '../base/turns.js';
+import type { BodePlot } from '../generator/bode.js';
 import type { Client } from '../generator/sharing/client.js';
 import type { Generator } from '../generator/generator.js';
 import type { SettingsChange } from '../generator/level/level.js';
@@ -15,6 +16,7 @@ import { NOT_A_NUMBER } from './parameters.js';
 import { Refusals, type Scope } from './refusals.js';
 import { Replies } from './replies.js';
 import { Resources } from './resources.js';
+import { asksForOff, isSiglent, runSiglent } from './siglent.js';
 import { Status } from './status.js';
 import { checkServesOff, isOutputOff, isReset } from './switch-off.js';
 import { explainUnknown, findCommand, headersFor } from './table.js';
@@ -98,7 +100,8 @@ export class ScpiSession implements Context {
       this.resources.beginMessage(typeof message === 'string' ? message.length : 0);
       await this.resources.takeTurns();
       if (message instanceof ScpiError) throw message;
-      await this.runUnits(message);
+      const { bode } = this.generator;
+      await (bode && isSiglent(message) ? this.runForScope(message, bode) : this.runUnits(message));
     } catch (error) {
       this.report(error);
       this.events.emit('status');
@@ -141,6 +144,20 @@ export class ScpiSession implements Context {
     } catch (error) {
       if (!hasCode(error, 'locked')) this.report(error);
       return false;
+    }
+  }
+
+  private async runForScope(message: string, bode: BodePlot): Promise<void> {
+    if (this.phase !== 'open' || this.client.isSpare) {
+      if (asksForOff(message)) await this.switchOffAndEnd();
+      return;
+    }
+    for (const query of await runSiglent(message, bode, this.client)) {
+      try {
+        this.reply(query(this));
+      } catch (error) {
+        this.report(error, true);
+      }
     }
   }
 

@@ -11,6 +11,7 @@ export const GUARDS = {
   lock: 'a fail-safe lock was held',
   keying: 'a sequence was keying it',
   watchdog: 'the watchdog was on',
+  bode: 'an oscilloscope was drawing a Bode plot',
 };
 export type Guard = keyof typeof GUARDS;
 

@@ -6,12 +6,10 @@ import { type Letter, signedWord } from '../../kiss/registers.js';
 import { applySettings, type Settings, type Setup } from '../../kiss/settings.js';
 import type { Scales } from '../../kiss/units.js';
 import type { Board } from '../../board/board.js';
-import { RATED_WRITES } from '../../board/wear.js';
+import { UNASKED_WRITES } from '../../board/wear.js';
 import { PackedPoints } from './packed-points.js';
 import { checkDwell, checkRepeat, pointsOf, type SequenceRequest } from './request.js';
 
-/** The share of the original firmware's EEPROM that a sequence may use up unasked. */
-const MAX_WRITES = RATED_WRITES / 100;
 const OPTIONAL_FIELDS = ['offsetHz', 'output', 'port'] as const;
 
 export interface Plan {
@@ -128,7 +126,7 @@ function checkDwellFits(seconds: number | undefined, neededMs: number, commands:
 
 function checkWear(writes: Map<Letter, number>): void {
   const worst = Math.max(0, ...[...writes].map(([letter, count]) => (letter === 'T' ? 0 : count)));
-  if (worst <= MAX_WRITES) return;
+  if (worst <= UNASKED_WRITES) return;
   const cost = worst === Infinity ? 'without end' : `${worst} times`;
   throw new SiggendError(
     'conflict',

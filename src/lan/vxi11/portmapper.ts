@@ -19,12 +19,13 @@ const FLAG = '--portmapper-port';
 
 type Mapping = [program: number, version: number, protocol: number, port: number];
 
-function portmapperProgram(ownPort: number, corePort: number): Program {
+function portmapperProgram(ownPort: number, corePorts: readonly number[]): Program {
+  let turn = 0;
   // rpcinfo asks the portmapper for the portmapper's own port before anything else.
-  const mappings: Mapping[] = [
+  const mappings = (): Mapping[] => [
     [PORTMAPPER.program, PORTMAPPER.version, TCP, ownPort],
     [PORTMAPPER.program, PORTMAPPER.version, UDP, ownPort],
-    [CORE_PROGRAM, VXI11_VERSION, TCP, corePort],
+    [CORE_PROGRAM, VXI11_VERSION, TCP, corePorts[turn] ?? 0],
   ];
   return {
     number: PORTMAPPER.program,
@@ -33,10 +34,13 @@ function portmapperProgram(ownPort: number, corePort: number): Program {
       // Any version gets the port, as from rpcbind: the program itself then says which it has.
       [PORTMAPPER.getPort]: (args) => {
         const [program, , protocol] = [args.uint(), args.uint(), args.uint()];
-        const found = mappings.find((mapping) => mapping[0] === program && mapping[2] === protocol);
+        const found = mappings().find(
+          (mapping) => mapping[0] === program && mapping[2] === protocol,
+        );
+        if (found?.[0] === CORE_PROGRAM) turn = (turn + 1) % corePorts.length;
         return [found?.[3] ?? 0];
       },
-      [PORTMAPPER.dump]: () => [...mappings.flatMap((mapping) => [1, ...mapping]), 0],
+      [PORTMAPPER.dump]: () => [...mappings().flatMap((mapping) => [1, ...mapping]), 0],
     },
   };
 }
@@ -47,7 +51,8 @@ export class Portmapper {
   private readonly udp: Socket[] = [];
 
   constructor(
-    private readonly corePort: number,
+    /** They are given out in turn. */
+    private readonly corePorts: readonly number[],
     private readonly options: Omit<TcpServiceOptions, 'name' | 'serve'>,
   ) {
     const serve: TcpServiceOptions['serve'] = (socket) =>
@@ -58,7 +63,7 @@ export class Portmapper {
   async listen(host: string, wantedPort: number): Promise<number> {
     try {
       const port = await this.tcp.listen(host, wantedPort, FLAG);
-      this.programs.push(portmapperProgram(port, this.corePort));
+      this.programs.push(portmapperProgram(port, this.corePorts));
       const own = await this.bind(host, port, { reuseAddr: false });
       this.answerOn(own, () => true);
       // The socket's address, since --host may be a name.

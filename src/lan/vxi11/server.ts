@@ -8,6 +8,12 @@ import { Channels } from './channels.js';
 import { Portmapper } from './portmapper.js';
 import { registerWithRpcbind } from './rpcbind.js';
 
+/**
+ * A Siglent SDS800X HD cannot connect to the same port twice in a row. More than two keep it from
+ * being given the same one when other clients ask in between.
+ */
+const BODE_PORTS = 10;
+
 export interface Vxi11Options {
   host: string;
   vxi11Port: number;
@@ -37,9 +43,10 @@ export async function startVxi11(
     log,
     serve: (socket, address, isSpare) => channels.serve(socket, address, isSpare),
   });
-  const corePort = await core.listen(options.host, options.vxi11Port, '--vxi11-port');
-  const portmapper = new Portmapper(corePort, { access, memory, log });
-  const mapping = await publish(portmapper, corePort, options, log);
+  const corePorts = await listenOn(core, generator.bode ? BODE_PORTS : 1, options);
+  const [corePort = 0] = corePorts;
+  const portmapper = new Portmapper(corePorts, { access, memory, log });
+  const mapping = await publish(portmapper, corePorts, options, log);
   return {
     corePort,
     portmapperPort: mapping?.port,
@@ -50,10 +57,27 @@ export async function startVxi11(
   };
 }
 
+async function listenOn(
+  core: TcpService,
+  count: number,
+  { host, vxi11Port }: Vxi11Options,
+): Promise<number[]> {
+  const ports: number[] = [];
+  try {
+    while (ports.length < count) {
+      ports.push(await core.listen(host, vxi11Port && vxi11Port + ports.length, '--vxi11-port'));
+    }
+    return ports;
+  } catch (error) {
+    await core.close();
+    throw error;
+  }
+}
+
 /** Through our own portmapper, or else the system's. The rest of the daemon can do without. */
 async function publish(
   portmapper: Portmapper,
-  corePort: number,
+  [corePort = 0, ...otherPorts]: number[],
   { host, portmapperPort }: Vxi11Options,
   log: Log,
 ): Promise<{ port: number; withdraw: () => Promise<unknown> } | undefined> {
@@ -70,6 +94,10 @@ async function publish(
     const local = isWildcard(host) ? '127.0.0.1' : host;
     const withdraw = await registerWithRpcbind(local, portmapperPort, corePort);
     log.info('VXI-11 is registered with rpcbind.');
+    if (otherPorts.length > 0)
+      log.warn(
+        'rpcbind gives out only one port, and an SDS800X HD needs several. Stop rpcbind for it.',
+      );
     return { port: portmapperPort, withdraw };
   } catch (error) {
     const isTaken = refusal instanceof SiggendError && systemCodeOf(refusal.cause) === 'EADDRINUSE';
