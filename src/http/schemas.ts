@@ -60,6 +60,17 @@ export const LevelControl = nullable(
   '`table`: the port pins set the level. `knob`: it is set by hand, and a level that is asked for does nothing. Null without --level.',
 );
 
+export const Levels = Type.Object(
+  {
+    level: LevelControl,
+    entries: Type.Array(
+      Type.Object({ port: settingFields.port, levelVpp: number('As measured into 50 Ω.', 2.1) }),
+      { description: 'The lowest level first. Empty unless --level names a file.' },
+    ),
+  },
+  { description: 'The levels that can be set.' },
+);
+
 const Registers = Type.Object(
   mapReport((letter) =>
     Type.String({

@@ -4,6 +4,7 @@ import type * as schemas from '../http/schemas.js';
 
 export type State = Static<typeof schemas.State>;
 export type Settings = Static<typeof schemas.Settings>;
+export type Levels = Static<typeof schemas.Levels>;
 export type Actor = Static<typeof schemas.Actor>;
 export type Plots = Static<typeof schemas.Plots>;
 export type StateMessage = { state: State; by: Actor | null; commands: string[] };
@@ -21,6 +22,7 @@ interface Replies {
   info: Static<typeof schemas.Info>;
   state: State;
   preview: Plots;
+  level: Levels;
   presets: { presets: { name: string; builtIn: boolean }[] };
   'sequence/points': { points: Point[]; warnings?: string[] };
 }
@@ -95,7 +97,14 @@ export async function checkSequence(
   return jsonOf(await send('POST', `sequence/check?${query}`, body));
 }
 
-export async function change(settings: Partial<Settings>): Promise<State> {
+export async function noiseIn(
+  frequencyHz: number,
+  bandwidthHz: number,
+): Promise<Static<typeof schemas.Noise>> {
+  return jsonOf(await send('GET', `noise?frequencyHz=${frequencyHz}&bandwidthHz=${bandwidthHz}`));
+}
+
+export async function change(settings: Static<typeof schemas.SettingsChange>): Promise<State> {
   return jsonOf(await send('PATCH', 'settings', settings));
 }
 

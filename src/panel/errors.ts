@@ -6,6 +6,7 @@ import { setText } from './dom.js';
 type Cause = 'input' | 'lock' | 'conflict' | 'link';
 
 const causes = new Map<HTMLElement, Cause>();
+const newestActions = new Map<HTMLElement, unknown>();
 let circumstances: Partial<Record<Cause, string>> = {};
 
 function causeOf(error: unknown): Cause {
@@ -32,9 +33,12 @@ export async function attempt(
   action: () => unknown,
   reword = (message: string) => message,
 ): Promise<boolean> {
+  const ticket = {};
+  newestActions.set(errorLine, ticket);
   try {
     await action();
-    clearError(errorLine);
+    // A slow success must not wipe out the failure of an action that came after it.
+    if (newestActions.get(errorLine) === ticket) clearError(errorLine);
     return true;
   } catch (error) {
     causes.set(errorLine, causeOf(error));

@@ -10,6 +10,8 @@ function factsOf({
   lastRecovery,
   lastTrip,
   watchdog,
+  clockHz,
+  bode,
 }: State): Record<string, string> {
   const shown = (value: unknown): string =>
     String(typeof value === 'number' ? Number(value.toPrecision(8)) : value);
@@ -23,6 +25,8 @@ function factsOf({
     sequence: sequence ? `sequence ${sequence.status}` : '',
     trip: lastTrip ? `${lastTrip.reason} (${lastTrip.at})` : '',
     watchdog: `watchdog ${watchdog.enabled ? `${watchdog.delaySeconds} s` : 'off'}`,
+    clock: `clock ${clockHz.toFixed(2)} Hz`,
+    bode: bode ? `Bode plot ${bode.status}` : '',
     recovery: lastRecovery ? `${lastRecovery.reason} (${lastRecovery.at})` : '',
   };
 }

@@ -1,11 +1,14 @@
 import type { State } from './api.js';
+import { CalibrationCard } from './calibration.js';
 import { setUpConsole } from './console.js';
 import { Controls } from './controls.js';
 import { Dial } from './dial.js';
 import { ignoreHeldEnter } from './dom.js';
 import { clearOutdatedErrors } from './errors.js';
 import { follow } from './feed.js';
+import { LevelCard } from './level.js';
 import { logChange } from './log.js';
+import { NoiseFigures } from './noise.js';
 import { OutputKey } from './output-key.js';
 import { listPresets, setUpPresets } from './presets.js';
 import { Preview } from './preview.js';
@@ -25,7 +28,16 @@ setUpStatus();
 setUpPresets();
 setUpConsole();
 const sequence = new Sequence(() => show());
-const views = [new Dial(), new Controls(), new Preview(), new Watchdog(), sequence];
+const views = [
+  new Dial(),
+  new Controls(),
+  new NoiseFigures(),
+  new LevelCard(),
+  new Preview(),
+  new CalibrationCard(),
+  new Watchdog(),
+  sequence,
+];
 let state: State | undefined;
 let hasDaemon = false;
 

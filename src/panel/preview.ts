@@ -47,11 +47,11 @@ export class Preview {
   });
   private readonly loader = new Newest((key: string) => this.load(key));
 
-  show({ registers, settings }: State, isLive: boolean): void {
+  show({ registers, settings, clockHz }: State, isLive: boolean): void {
     part('preview').classList.toggle('is-stale', !isLive);
     const condition = settings?.output ? '' : ', as if the output were on';
     setText(part('preview-note'), `computed, not measured${condition}`);
-    const key = isLive ? JSON.stringify({ ...registers, P: undefined }) : '';
+    const key = isLive ? JSON.stringify({ ...registers, P: undefined, clockHz }) : '';
     if (key && key !== this.shownFor) this.loader.offer(key);
     this.shownFor = key;
   }

@@ -1,6 +1,6 @@
 // Numbers as people type and read them. What is in range is the daemon's to say.
 
-export type Unit = 'Hz' | 's' | 'ms' | '%' | '';
+export type Unit = 'Hz' | 's' | 'ms' | '%' | 'V' | '';
 
 /** The power of ten from each suffix to the API's unit. No suffix means the field's own unit. */
 const SUFFIXES: Record<Unit, Record<string, number>> = {
@@ -8,6 +8,7 @@ const SUFFIXES: Record<Unit, Record<string, number>> = {
   s: { '': 0, s: 0, ms: -3 },
   ms: { '': -3, s: 0, m: -3, ms: -3, u: -6, us: -6 },
   '%': { '': 0, '%': 0 },
+  V: { '': 0, v: 0, m: -3, mv: -3, u: -6, uv: -6 },
   '': { '': 0 },
 };
 const EXAMPLES: Record<Unit, string> = {
@@ -15,12 +16,16 @@ const EXAMPLES: Record<Unit, string> = {
   s: '30',
   ms: '1.5 or 200us',
   '%': '25',
+  V: '2 Vpp, 500 mVrms or 10 dBm',
   '': '50',
 };
 
 /** `137.5k`, `137,5 kHz`, `137 500`. Gives hertz, seconds or percent. */
 export function parseQuantity(typed: string, unit: Unit): number {
-  const text = typed.replace(/[\s'’]/g, '').replace(/[µμ]/, 'u');
+  const text = typed
+    .replace(/[\s'’]/g, '')
+    .replace(/[µμ]/, 'u')
+    .replace('−', '-');
   const [, digits, exponent = '0', suffix = ''] =
     /^([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:e([+-]?\d{1,3}))?([a-z%]*)$/i.exec(text) ?? [];
   const isMilli = unit === 'Hz' && /^mH[zZ]$/.test(suffix);
@@ -39,6 +44,15 @@ export function parseQuantity(typed: string, unit: Unit): number {
     throw new Error('Is that millihertz or megahertz? Type mHz or MHz.');
   }
   return value;
+}
+
+/** `2`, `2 Vpp`, `500 mVrms`, `-10 dBm`. Gives the change that asks for it. */
+export function parseLevel(
+  typed: string,
+): Partial<Record<`level${'Vpp' | 'Vrms' | 'Dbm'}`, number>> {
+  const [, amount = typed, measure = ''] = /^(.*?)(p-?p|rms|dbm)\s*$/i.exec(typed) ?? [];
+  if (/dbm/i.test(measure)) return { levelDbm: parseQuantity(amount, '') };
+  return { [/rms/i.test(measure) ? 'levelVrms' : 'levelVpp']: parseQuantity(amount, 'V') };
 }
 
 /** For a field, in its own unit. */
@@ -89,7 +103,7 @@ const PREFIXES = [
 ] as const;
 
 /** With the prefix that suits it: 137.5 kHz, 21.33 µs. */
-export function formatSi(value: number, unit: 'Hz' | 's', digits = 4): string {
+export function formatSi(value: number, unit: 'Hz' | 's' | 'V', digits = 4): string {
   const usable = unit === 'Hz' ? PREFIXES.slice(0, 2) : PREFIXES.slice(1);
   const [size, prefix] = usable.find(([each]) => Math.abs(value) >= each * 0.99999) ?? [1, ''];
   return `${Number((value / size).toPrecision(digits))} ${prefix}${unit}`;

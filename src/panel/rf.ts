@@ -3,7 +3,7 @@ import { ApiError, isRunning, type State, switchOff, Unreachable } from './api.j
 import { button, keepFocusAway, light, part, tell, type Tone } from './dom.js';
 import { messageOf } from './errors.js';
 
-/** `keyed` is a gap in a sequence that may switch on at any moment. */
+/** `keyed` is a gap in a sequence or a Bode plot, which may switch on at any moment. */
 export type Rf = 'on' | 'keyed' | 'off' | 'unknown';
 
 const LAMPS: Record<Rf, [string, Tone]> = {
@@ -16,12 +16,15 @@ const LAMPS: Record<Rf, [string, Tone]> = {
 const SLOW_OFF_MS = 1000;
 const LAST_RESORT = "To be sure, cut the generator's power.";
 
+const isPlotting = ({ bode }: State): boolean =>
+  bode?.status === 'plotting' || bode?.status === 'paused';
+
 export function rfOf(state: State, isLive: boolean, mayBeKeyed: boolean): Rf {
   // With no board to confirm it, neither "on" nor "off" would be true.
   if (!isLive || !state.settings) return 'unknown';
   if (state.settings.output) return 'on';
   if (state.offPending) return 'unknown';
-  return isRunning(state) && mayBeKeyed ? 'keyed' : 'off';
+  return (isRunning(state) && mayBeKeyed) || isPlotting(state) ? 'keyed' : 'off';
 }
 
 function warningOf({ connection, settings, offPending }: State): string {
@@ -75,6 +78,8 @@ export class RfHeader {
     document.title = rf === 'off' ? 'siggend' : `${text} · siggend`;
     const status = hasDaemon && isRunning(state) ? state.sequence?.status : undefined;
     light('running', status ? `Sequence ${status}` : '', 'warning');
+    const plot = state.bode?.status === 'paused' ? 'Bode plot paused' : 'Bode plot';
+    light('bode', hasDaemon && isPlotting(state) ? plot : '', 'warning');
     tell(part('rf-warning'), hasDaemon ? warningOf(state) : '');
     this.isOffPending = hasDaemon && state.offPending;
     if (this.isOffPending || rf === 'off') tell(this.errorLine, '');

@@ -25,7 +25,7 @@ const LOSSES: Record<Loss, [lamp: string, notice: string]> = {
 const COPIED_MS = 1500;
 
 function noticeOf(state: State): string {
-  const { connection, reason, remedy, flash, eeprom, watchdog, caution } = state;
+  const { connection, reason, remedy, flash, eeprom, watchdog, caution, bode } = state;
   const isWorthTelling = connection === 'flashing' || flash?.step === 'failed';
   return [
     reason,
@@ -33,6 +33,7 @@ function noticeOf(state: State): string {
     watchdog.tripped && 'The watchdog has tripped. Clear it before switching on.',
     isWorthTelling && flash?.message,
     caution,
+    bode?.reason && `Bode plot: ${bode.reason}`,
     eeprom.warning,
   ]
     .filter(Boolean)
@@ -40,14 +41,11 @@ function noticeOf(state: State): string {
 }
 
 export function showStatus(state: State): void {
-  const { connection, emulated, firmware, lock, flash } = state;
+  const { connection, emulated, firmware, lock, flash, serialNumber } = state;
   light('connection', ...CONNECTIONS[connection]);
   // Until a board has answered, nobody knows whether it is real.
-  light(
-    'board',
-    emulated ? 'EMULATED' : firmware ? 'Real board' : '',
-    emulated ? 'warning' : 'plain',
-  );
+  const kind = emulated ? 'EMULATED' : firmware && 'Real board';
+  light('board', [kind, serialNumber].filter(Boolean).join(' '), emulated ? 'warning' : 'plain');
   part('board').title = state.device;
   light('firmware', firmware ? `Firmware ${firmware.version ?? firmware.kind}` : '');
   part('firmware').title = flash?.message ?? '';

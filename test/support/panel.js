@@ -63,8 +63,8 @@ export async function open(t, daemon, options, prepare) {
   return { page, shows, key, drop, enter, isInView, sent };
 }
 
-export async function bench(t, options, prepare) {
-  const daemon = await startHere(t);
+export async function bench(t, { flags, ...options } = {}, prepare) {
+  const daemon = await startHere(t, flags);
   const panel = await open(t, daemon, options, prepare);
   await panel.shows('#connection', 'Ready');
   return { daemon, scpi: await daemon.scpi(), ...panel };

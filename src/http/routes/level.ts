@@ -1,17 +1,5 @@
-import { Type } from '../../base/schema.js';
 import type { Api, RouteContext } from '../route-context.js';
-import { LevelControl, number, settingFields } from '../schemas.js';
-
-const Levels = Type.Object(
-  {
-    level: LevelControl,
-    entries: Type.Array(
-      Type.Object({ port: settingFields.port, levelVpp: number('As measured into 50 Ω.', 2.1) }),
-      { description: 'The lowest level first. Empty unless --level names a file.' },
-    ),
-  },
-  { description: 'The levels that can be set.' },
-);
+import { Levels } from '../schemas.js';
 
 export function levelRoutes(api: Api, { generator: { level } }: RouteContext): void {
   api.get(
