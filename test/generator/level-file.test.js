@@ -20,6 +20,7 @@ t.test('every form gives the same table', async (t) => {
     'levelVpp,port\n"0,200",3\n"2,000",10',
     'Port  Level (Vpp)  Note\n3  0.2  two words\n# a comment\n10  2\n',
     'Port,Level\n,mVpp\n3,200\n10,2000\n',
+    'Port,Level (Vpp)\n-,-\n3,0.2\n10,2\n',
     'Code,Amplitude (V p-p into 50 Ω)\n0011,200 mV\n1010,2 Vp-p\n',
     'Port,Vrms\nP3,0.070711\nA,0.70711\n',
     'Port,Level (dBm)\n0x03,−10\n0x0A,+10.0 dBm\n',

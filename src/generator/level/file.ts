@@ -123,8 +123,9 @@ class EntryReader {
     return (cells[this.levelAt] ?? '').replace(/^[−–]/, '-');
   }
 
-  /** False unless it is a row of units under the header. */
+  /** False unless it is a row of units under the header, where a dash stands for none. */
   private takeUnits(row: Row): boolean {
+    if (row.cells.every((cell) => /^[-–—]*$/.test(cell))) return true;
     const unit = row.cells.some((cell) => /\d/.test(cell))
       ? undefined
       : row.cells.map(unitOf).find(Boolean);
