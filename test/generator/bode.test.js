@@ -92,8 +92,31 @@ t.test('an off overtakes a set-up or a point that is on its way', async (t) => {
   }
 });
 
+t.test('a set-up that an off has overtaken is refused whole', async (t) => {
+  const { rig, onAir } = await bench();
+  const { session } = connectTo(rig);
+  // The first change of the state is the plot's beginning, while its guard is being stored.
+  const off = new Promise((resolve) => rig.generator.onChange(resolve)).then(() =>
+    rig.generator.changeSettings(ALICE, { output: false }),
+  );
+  await rig.clock.run(Promise.all([session.execute(setUp()), off]));
+  t.match([onAir(), session.status.errors], [false, [{ number: -221 }]]);
+});
+
+t.test("the scope's off gets through when the connections are used up", async (t) => {
+  const { rig, scope, onAir } = await bench();
+  await scope(setUp());
+  await connectTo(rig, { isSpare: true }).send(point(250_000));
+  t.equal(onAir(), 0x180000);
+  await connectTo(rig, { isSpare: true }).send('C1:OUTP OFF');
+  t.equal(onAir(), false);
+});
+
 t.test('silence for a minute switches off', async (t) => {
   const { rig, scope, onAir } = await bench();
+  await scope(setUp());
+  await rig.clock.advance(60_100);
+  t.equal(onAir(), false, 'also straight after the set-up');
   await scope(setUp());
   await rig.clock.advance(59_000);
   await scope(point(250_000));

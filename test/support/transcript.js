@@ -4,8 +4,9 @@ import { Rig } from './rig.js';
 let connections = 0;
 
 /** A SCPI connection to a rig, on virtual time. */
-export function connectTo(rig) {
+export function connectTo(rig, traits) {
   const client = {
+    ...traits,
     id: `scpi ${++connections}`,
     actor: { protocol: 'scpi', address: '::1', name: '' },
   };
