@@ -108,6 +108,7 @@ export class Points {
     this.keying = keyingOf(drawn).map((isOn) => (isOn === null ? null : Number(isOn)));
     const [lowHz, highHz] = rangeOf(points);
     this.lowestLabelHz = Math.max(0, lowHz - 0.15 * (highHz - lowHz || 1));
+    part('sequence-plot').classList.toggle('is-empty', points.length === 0);
     part('sequence-plot').classList.toggle('is-keyed', typeof this.keying.at(-1) === 'number');
     this.draw();
   }
