@@ -52,6 +52,17 @@ def test_the_scpi_port_by_mistake(daemon):
         daemon.generator(http_port=daemon.scpi_port).settings()
 
 
+def test_a_second_generators_scpi_port_does_not_reach_the_first(daemon, monkeypatch):
+    monkeypatch.setattr("siggend._generator._USUAL_HTTP_PORT", daemon.http_port)
+    second = Generator("127.0.0.1", daemon.scpi_port + 1, daemon.http_port)
+    for call in [lambda: second.set(output=True), second.__enter__]:
+        with refused("conflict", "Give the http_port"):
+            call()
+    assert daemon.is_off_and_free()
+    with daemon.generator() as first:
+        assert first.set(output=True).output
+
+
 def test_a_proxy_in_the_environment_is_not_used(daemon, relay, monkeypatch):
     relay.carry = lambda _: b""
     monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{relay.port}")

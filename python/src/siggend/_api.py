@@ -32,6 +32,8 @@ class Api:
     is_closed: bool = False
     #: The address that last answered. Looking up a .local name can take seconds.
     peer: str | None = None
+    #: The SCPI port that the daemon must have, until it has been asked.
+    expected_scpi_port: int | None = None
 
     def __post_init__(self) -> None:
         self._context: ssl.SSLContext | None = None
@@ -55,6 +57,21 @@ class Api:
 
     def request(self, method: str, path: str, body: object = None) -> Any:
         """Sends bytes as they are, and any other body as JSON. Gives the reply's JSON, if any."""
+        if self.expected_scpi_port is not None:
+            self._check_scpi_port()
+        return self._exchange(method, path, body)
+
+    def _check_scpi_port(self) -> None:
+        port = self._exchange("GET", "info", None)["scpiPort"]
+        if self.expected_scpi_port not in (port, None):
+            detail = (
+                f"The generator at {self.url} has SCPI port {port}, and not "
+                f"{self.expected_scpi_port}. Give the http_port of the one that you mean."
+            )
+            raise SiggendError("conflict", detail)
+        self.expected_scpi_port = None
+
+    def _exchange(self, method: str, path: str, body: object) -> Any:
         headers = self._headers()
         content: bytes | None = None
         if isinstance(body, bytes):

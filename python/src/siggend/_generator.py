@@ -21,6 +21,8 @@ from ._wire import from_wire, to_wire
 
 #: Not None, or a frequency that is None by mistake would let the old one go on the air.
 _UNCHANGED: Any = ...
+_USUAL_SCPI_PORT = 5025
+_USUAL_HTTP_PORT = 8080
 
 
 class Generator:
@@ -37,8 +39,8 @@ class Generator:
     def __init__(
         self,
         host: str,
-        scpi_port: int = 5025,
-        http_port: int = 8080,
+        scpi_port: int = _USUAL_SCPI_PORT,
+        http_port: int = _USUAL_HTTP_PORT,
         token: str | None = None,
         *,
         tls: bool | str | os.PathLike[str] = False,
@@ -49,6 +51,9 @@ class Generator:
         self._api = Api(
             _bare_host(host), int(http_port), _clean_token(token), trusted, float(timeout_seconds)
         )
+        # A host's second generator, named by its SCPI port alone, must not be taken for its first.
+        if self._api.port == _USUAL_HTTP_PORT and int(scpi_port) != _USUAL_SCPI_PORT:
+            self._api.expected_scpi_port = int(scpi_port)
         self._lease_seconds = float(lease_seconds)
         self._lock: FailSafeLock | None = None
         #: For PyVISA, which is another client as far as the lock goes.
