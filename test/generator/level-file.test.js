@@ -27,7 +27,7 @@ t.test('every form gives the same table', async (t) => {
     'Port,Level (Vpp)\n3.0,2e-1\n10.0,10 dBm\n',
   ]) {
     const result = await read(file);
-    t.same([levelsOf(result), result.warnings], ['3=0.2 10=2', []], String(file));
+    t.same([levelsOf(result), result.warnings], ['3=0.2 10=2', []], JSON.stringify(String(file)));
   }
 });
 

@@ -86,7 +86,7 @@ t.test('the noise mode gives its voltage in a band', withChromium, async (t) => 
   const { page, shows, enter, key, scpi } = await bench(t);
   t.equal(await page.locator('#noise').isVisible(), false);
   await key('Noise').click();
-  await enter('Bandwidth Hz', '10k');
+  await enter('Passband Hz', '10k');
   const millivolts = 1000 * Number(await scpi.query('NOIS:VOLT? 137500,10000'));
   await shows('#noise-figures', `${Number(millivolts.toPrecision(4))} mV rms`);
   await enter('Band centre Hz', '2 MHz');
