@@ -5,22 +5,25 @@
 const MAX_SKIPPED = 32;
 
 const waiting: (() => void)[] = [];
-let isSkipping = false;
+let hasAccepted = false;
 let skipped = 0;
 
 function wakeNext(): void {
-  if (!isSkipping || ++skipped === MAX_SKIPPED) {
+  if (!hasAccepted || ++skipped === MAX_SKIPPED) {
     skipped = 0;
     waiting.shift()?.();
   }
-  isSkipping = false;
   if (waiting.length > 0) setImmediate(wakeNext);
 }
 
 /** Node accepts one connection a turn, so turns must be short while an off may be behind others. */
 export function hurryToNextConnection(): void {
-  isSkipping = waiting.length > 0;
+  if (!hasAccepted) setImmediate(() => (hasAccepted = false));
+  hasAccepted = true;
 }
+
+/** Whether this turn has accepted a connection, so that more may be waiting. */
+export const isHurrying = (): boolean => hasAccepted;
 
 /** Call it after about a millisecond's work. */
 export function nextTurn(): Promise<void> {

@@ -1,4 +1,5 @@
 import { Alarm, type Clock } from '../base/clock.js';
+import { isHurrying } from '../base/turns.js';
 
 export const MAX_WATCHERS = 2000;
 /** Between pings. A peer that has not answered one by the next is dropped. */
@@ -6,7 +7,7 @@ export const PING_MS = 15_000;
 /** Beyond this much unsent, a watcher misses states until it has caught up. */
 export const MAX_UNSENT_BYTES = 64 * 1024;
 /** So many sends, a third of a millisecond, then other clients get their turn. */
-const SENDS_A_TURN = 25;
+const sendsThisTurn = (): number => (isHurrying() ? 1 : 25);
 /** If states come faster than they can be sent to everyone, the oldest are skipped. */
 const MAX_PENDING = 64;
 
@@ -36,13 +37,14 @@ interface Watcher {
 export class Watchers {
   private readonly watchers = new Set<Watcher>();
   private readonly pending: { message: Message; remaining: Iterator<Watcher, undefined> }[] = [];
+  private unpinged: Iterator<Watcher, undefined> | undefined;
   private newest: Message | undefined;
   private readonly sender: Alarm;
   private readonly pinger: Alarm;
 
   constructor(clock: Clock) {
     this.sender = new Alarm(clock, () => this.sendSome());
-    this.pinger = new Alarm(clock, () => this.pingAll());
+    this.pinger = new Alarm(clock, () => this.pingSome());
   }
 
   get count(): number {
@@ -79,7 +81,7 @@ export class Watchers {
   }
 
   private sendSome(): void {
-    for (let sends = 0; sends < SENDS_A_TURN; sends++) {
+    for (let sends = 0; sends < sendsThisTurn(); sends++) {
       const [oldest] = this.pending;
       if (!oldest) return;
       const watcher = oldest.remaining.next().value;
@@ -97,12 +99,19 @@ export class Watchers {
     watcher.peer.send(data, { binary: false }, watcher.onSent);
   }
 
-  private pingAll(): void {
-    for (const watcher of this.watchers) {
+  private pingSome(): void {
+    this.unpinged ??= this.watchers.values();
+    for (let sends = 0; sends < sendsThisTurn(); sends++) {
+      const watcher = this.unpinged.next().value;
+      if (!watcher) {
+        this.unpinged = undefined;
+        if (this.watchers.size > 0) this.pinger.set(PING_MS);
+        return;
+      }
       if (watcher.hasAnswered) watcher.peer.ping();
       else watcher.peer.terminate();
       watcher.hasAnswered = false;
     }
-    if (this.watchers.size > 0) this.pinger.set(PING_MS);
+    this.pinger.set(0);
   }
 }

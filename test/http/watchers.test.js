@@ -1,5 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import t from 'tap';
+import { systemClock } from '#src/base/clock.js';
+import { hurryToNextConnection } from '#src/base/turns.js';
 import { MAX_UNSENT_BYTES, PING_MS, Watchers } from '#src/http/watchers.js';
 import { eventually, startHere } from '#test/daemon.js';
 import { VirtualClock } from '#test/virtual-clock.js';
@@ -70,6 +72,29 @@ t.test('a peer that does not answer pings is dropped', async (t) => {
   peers[0].isReading = false;
   await clock.advance(2 * PING_MS + 1);
   t.equal(watchers.count, 1);
+});
+
+t.test('a crowd is pinged a few at a time, and none is left out', async (t) => {
+  const { clock, watchers, peers } = watching(300);
+  for (const peer of peers) peer.isReading = false;
+  let leftMeanwhile;
+  peers[0].on('close', () => clock.after(0, () => (leftMeanwhile = watchers.count)));
+  await clock.advance(2 * PING_MS + 1);
+  t.same([leftMeanwhile, watchers.count], [275, 0]);
+});
+
+t.test('a turn that accepts a connection sends to only one', async (t) => {
+  const watchers = new Watchers(systemClock);
+  t.teardown(() => watchers.close());
+  const peers = Array.from({ length: 100 }, () => new Peer());
+  for (const peer of peers) watchers.add(peer, message(0));
+  const servedAfterATurn = async () => {
+    await new Promise(setImmediate);
+    return peers.filter(({ revisions }) => revisions.includes(1)).length;
+  };
+  watchers.broadcast(message(1));
+  hurryToNextConnection();
+  t.same([await servedAfterATurn(), await servedAfterATurn()], [1, 26]);
 });
 
 t.test('a real client that stops reading ends up with the newest state', async (t) => {
