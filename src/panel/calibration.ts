@@ -1,6 +1,7 @@
 import { send, type State } from './api.js';
-import { button, input, onSubmit, part, setText } from './dom.js';
-import { attempt, clearError } from './errors.js';
+import { button, input, part, setText } from './dom.js';
+import { onEntry } from './entry.js';
+import { attempt } from './errors.js';
 import { parseQuantity } from './quantities.js';
 import { ask } from './question.js';
 
@@ -16,13 +17,9 @@ function describe({ clockHz, calibration }: State): string {
 export class CalibrationCard {
   constructor() {
     const errorLine = part('calibration-error');
-    const reading = input('calibration-reading');
-    const calibrate = (): unknown =>
-      send('POST', 'calibration', { measuredHz: parseQuantity(reading.value, 'Hz') });
-    reading.oninput = () => clearError(errorLine);
-    onSubmit('calibration', async () => {
-      if (await attempt(errorLine, calibrate)) reading.value = '';
-    });
+    onEntry('calibration', input('calibration-reading'), errorLine, (typed) =>
+      send('POST', 'calibration', { measuredHz: parseQuantity(typed, 'Hz') }),
+    );
     button('calibration-clear').onclick = () =>
       attempt(errorLine, async () => {
         const question = 'Forget the calibration? It takes a counter to make another.';

@@ -1,6 +1,7 @@
 // The frequency readout, tuned digit by digit. Only the selected digit tunes: the one in focus.
 import { change, type State } from './api.js';
-import { create, input, onSubmit, part, setText } from './dom.js';
+import { create, input, part, setText } from './dom.js';
+import { onEntry } from './entry.js';
 import { attempt, clearError } from './errors.js';
 import { Newest } from './newest.js';
 import { parseQuantity } from './quantities.js';
@@ -31,14 +32,10 @@ export class Dial {
       create('span', { className: 'unit' }, 'Hz'),
     ];
     part('dial').append(...this.digits.slice(0, 6), point, ...this.digits.slice(6), unit);
-    onSubmit('entry', () =>
-      attempt(this.errorLine, async () => {
-        this.targetHz = parseQuantity(this.typed.value, 'Hz');
-        await change({ frequencyHz: this.targetHz });
-        this.typed.value = '';
-      }),
-    );
-    this.typed.addEventListener('input', () => clearError(this.errorLine));
+    onEntry('entry', this.typed, this.errorLine, (typed) => {
+      this.targetHz = parseQuantity(typed, 'Hz');
+      return change({ frequencyHz: this.targetHz });
+    });
     // An arrow key that is meant to scroll, or a click that is meant to raise the window, must
     // not find a digit still selected.
     new IntersectionObserver(

@@ -1,7 +1,8 @@
 // The level card, which shows only with --level.
 import { change, get, type Levels, type State } from './api.js';
-import { button, input, onSubmit, part, setText } from './dom.js';
-import { attempt, clearError } from './errors.js';
+import { button, input, part, setText } from './dom.js';
+import { onEntry } from './entry.js';
+import { attempt } from './errors.js';
 import { formatSi, parseLevel } from './quantities.js';
 
 function describe({ level, settings, derived }: State): string {
@@ -32,11 +33,7 @@ export class LevelCard {
 
   constructor() {
     const errorLine = part('level-error');
-    const typed = input('level-typed');
-    typed.oninput = () => clearError(errorLine);
-    onSubmit('level-form', async () => {
-      if (await attempt(errorLine, () => change(parseLevel(typed.value)))) typed.value = '';
-    });
+    onEntry('level-form', input('level-typed'), errorLine, (typed) => change(parseLevel(typed)));
     const step = (sign: 1 | -1) => (): unknown =>
       attempt(errorLine, async () => {
         const from = this.levelVpp;

@@ -20,7 +20,7 @@ const EXAMPLES: Record<Unit, string> = {
   '': '50',
 };
 
-/** `137.5k`, `137,5 kHz`, `137 500`. Gives hertz, seconds or percent. */
+/** `137.5k`, `137,5 kHz`, `137 500`. Gives hertz, seconds, volts or percent. */
 export function parseQuantity(typed: string, unit: Unit): number {
   const text = typed
     .replace(/[\s'’]/g, '')
