@@ -119,7 +119,8 @@ def timed(action, count):
         else:
             sys.exit(f"The board lost {MAX_LOST_IN_A_ROW} commands in a row. Is it running?")
         times.append((time.perf_counter() - start) * 1000)
-    return times[count // 10 :], lost
+    warm_up = count // 10
+    return times[warm_up:], lost
 
 
 kind, target, changes, queries, *more = sys.argv[1:]
