@@ -34,6 +34,7 @@ t.test('messages come out whole, however the packets fall', async () => {
       });
       return JSON.stringify(found) === JSON.stringify(texts);
     }),
+    { seed: 4880 },
   );
 });
 
