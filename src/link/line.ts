@@ -118,18 +118,16 @@ export class Line extends EventEmitter<LineEvents> {
     find: (heard: string) => Found | undefined,
     firstByteMs: number = TIMING.replyMs,
   ): Promise<Found | undefined> {
-    const start = this.clock.now();
+    const dueAt = this.clock.now() + firstByteMs;
+    const limit = dueAt + TIMING.longestTalkMs;
     const countBefore = this.chunks;
     const gapMs = TIMING.gapMs + (this.transport.jitterMs ?? 0);
     for (;;) {
       const found = find(this.heard);
       if (found !== undefined) return found;
       const hasBegun = this.chunks !== countBefore;
-      const deadline = Math.min(
-        hasBegun ? this.lastHeardAt + gapMs : start + firstByteMs,
-        start + firstByteMs + TIMING.longestTalkMs,
-      );
-      if (!(await this.nextByte(deadline))) return undefined;
+      const deadline = Math.min(hasBegun ? this.lastHeardAt + gapMs : dueAt, limit);
+      if (this.clock.now() >= limit || !(await this.nextByteOfReply(deadline))) return undefined;
     }
   }
 
@@ -146,6 +144,16 @@ export class Line extends EventEmitter<LineEvents> {
   async pause(delayMs: number): Promise<void> {
     const end = this.clock.now() + delayMs;
     while (await this.nextByte(end));
+  }
+
+  /**
+   * After a hold-up of this process, Node runs the late timers before it reads what has come. So
+   * the end of the wait is timed by itself, and our own delay is not taken for the board's silence.
+   */
+  private async nextByteOfReply(deadline: number): Promise<boolean> {
+    const countBefore = this.chunks;
+    await this.nextByte(deadline - TIMING.lastLookMs);
+    return this.chunks !== countBefore || this.nextByte(this.clock.now() + TIMING.lastLookMs);
   }
 
   /** False once the deadline has passed with nothing new. */

@@ -4,6 +4,8 @@ export const TIMING = {
   replyMs: 250,
   /** Between the bytes of one reply: two of an FTDI adapter's 16 ms batches, and a margin. */
   gapMs: 40,
+  /** The last part of either wait, which is made in full even if this process was held up. */
+  lastLookMs: 5,
   /** For the end of any talk. The longest reply, the help text, takes a quarter of this. */
   longestTalkMs: 1000,
   /** Three bytes of silence show that the board has finished, and that we may send. */

@@ -1,0 +1,47 @@
+// A daemon that is held up, as by a large request on a small Pi, must not blame the serial line.
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import t from 'tap';
+import { systemClock } from '#src/base/clock.js';
+import { listen } from '#src/base/listen.js';
+import { Line } from '#src/link/line.js';
+import { TcpTransport } from '#src/link/tcp-transport.js';
+import { TIMING } from '#src/link/timing.js';
+import { recordingLog } from '#test/rig.js';
+
+const whole = (heard) => (heard.endsWith('\n') ? heard : undefined);
+const holdUp = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
+
+async function openLine(t) {
+  const server = createServer({ noDelay: true });
+  const port = await listen(server, '127.0.0.1', 0);
+  const connected = once(server, 'connection');
+  const transport = new TcpTransport(`tcp://127.0.0.1:${port}`);
+  const line = new Line(transport, systemClock, recordingLog().log);
+  await line.open();
+  const [board] = await connected;
+  t.teardown(() => (board.destroy(), server.close(), line.close()));
+  /** In this part of the event loop's turn, the timers come next, and the sockets after them. */
+  const sayDuringHoldUp = (text) =>
+    setImmediate(() => {
+      board.write(text);
+      holdUp(TIMING.replyMs + 10);
+    });
+  return { line, board, sayDuringHoldUp };
+}
+
+t.test('a reply that came meanwhile is read before its time-out counts', async (t) => {
+  const { line, sayDuringHoldUp } = await openLine(t);
+  sayDuringHoldUp('reply\n');
+  t.equal(await line.waitFor(whole), 'reply\n');
+});
+
+t.test('so is the rest of a reply', async (t) => {
+  const { line, board, sayDuringHoldUp } = await openLine(t);
+  board.write('rep');
+  const reply = await line.waitFor((heard) => {
+    if (heard === 'rep') sayDuringHoldUp('ly\n');
+    return whole(heard);
+  });
+  t.equal(reply, 'reply\n');
+});
