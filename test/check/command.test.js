@@ -20,6 +20,8 @@ import { needs } from '#test/tools.js';
 import { replay } from './bench.js';
 
 const check = (...args) => siggend(['check', ...args]);
+/** A hold-up of the host moves this figure. line.test.js compares it, on virtual time. */
+const withoutLatency = (report) => report.replace(/^\w+ +Latency .*(\n +->.*)?/m, '');
 
 t.test('the emulator passes, says what it is, and leaves the state folder empty', async (t) => {
   const folder = scratchFolder();
@@ -37,7 +39,8 @@ t.test('over a pty and TCP, a transcript replays to the same report', needs('soc
     t.equal(status, 0, stdout);
     const transcript = readFileSync(file, 'ascii');
     t.notMatch(transcript, /tmp|127\.0\.0\.1/);
-    t.equal((await replay(transcript, device)).report, stdout.split('\n\n')[0]);
+    const { report } = await replay(transcript, device);
+    t.equal(withoutLatency(report), withoutLatency(stdout.split('\n\n')[0]));
   }
 });
 

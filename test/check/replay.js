@@ -3,6 +3,8 @@ import { SiggendError } from '#src/base/error.js';
 /** A `Transport` that answers each write as a transcript of `siggend check` did, and as late. */
 export class Replay {
   #events;
+  /** Events that have been scheduled, and are still to come. */
+  #due = new Set();
 
   constructor(text, clock, name = 'the transcript') {
     const [heading, ...events] = text
@@ -45,10 +47,17 @@ export class Replay {
 
   /** Takes the next event, and schedules all that followed it before the next write. */
   #play(listener) {
+    // A busy host wrote later than we do, and had heard these by then.
+    for (const event of this.#due) deliver(event, listener);
+    this.#due.clear();
     const { atMs } = this.#events.shift();
     while (!this.isFinished && this.#events[0].kind !== 'sent') {
       const event = this.#events.shift();
-      this.clock.after(event.atMs - atMs, () => deliver(event, listener));
+      this.#due.add(event);
+      this.clock.after(
+        event.atMs - atMs,
+        () => this.#due.delete(event) && deliver(event, listener),
+      );
     }
   }
 }

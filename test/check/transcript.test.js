@@ -13,6 +13,15 @@ t.test('the sample gives the findings of its day', async (t) => {
   }
 });
 
+t.test('a host that was held up before a line end replays with no error', async (t) => {
+  const lines = (await check(await bench({ original: {} }))).transcript.trim().split('\n');
+  const [heading, ...events] = lines.map((line) => JSON.parse(line));
+  const lineEnds = events.filter(({ bytes }) => bytes === '\r');
+  for (const event of events.slice(events.indexOf(lineEnds.at(-20)))) event.atMs += 35;
+  const heldUp = [heading, ...events].map((entry) => JSON.stringify(entry)).join('\n');
+  t.match(await replay(heldUp), { report: /None in 40 readings/, isFinished: true });
+});
+
 t.test('a replay refuses another format, and other questions', async (t) => {
   await t.rejects(replay(SAMPLE_1.replace('"version":1', '"version":2')), /not format 1/);
   await t.rejects(replay(SAMPLE_1.replace('"sent","bytes":"I"', '"sent","bytes":"H"')), /Sent I/);
