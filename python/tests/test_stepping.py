@@ -60,7 +60,7 @@ def test_the_boards_own_sweep_would_spoil_every_step(siggend):
 
 def test_a_timed_sequence(siggend):
     points = [2000, {"frequency_hz": 3000, "port": 2, "dwell_seconds": 0.05}]
-    assert siggend.sequence.start(points, dwell_seconds=0.03, repeat=2).point == 1
+    assert siggend.sequence.start(points, dwell_seconds=0.03, repeat=2).point_count == 2
     done = siggend.sequence.wait()
     assert (done.status, done.point, done.pass_number) == ("done", 2, 2)
     assert (siggend.settings().frequency_hz, siggend.settings().port) == (near(3000), 2)
@@ -115,8 +115,8 @@ def test_a_file_that_is_too_large(siggend, tmp_path):
 def test_renewing_the_lock_does_not_feed_the_watchdog(daemon):
     with daemon.generator(lease_seconds=3) as generator:
         watchdog = generator.watchdog
-        assert watchdog.enable(1) == {"enabled": True, "delay_seconds": 1, "tripped": False}
         generator.set(output=True)
+        assert watchdog.enable(1) == {"enabled": True, "delay_seconds": 1, "tripped": False}
         assert watchdog.feed().enabled
         eventually(lambda: watchdog.status().tripped and not generator.settings().output)
         with refused("conflict", "watchdog"):

@@ -12,6 +12,7 @@ import { needs, PYTHON } from '#test/tools.js';
 
 /** The first two put 0xFF, which is telnet's escape, in a frame. Among the rest it is in an answer. */
 const WORDS = [0x0000ff, 0x007f7f, ...Array.from({ length: 150 }, (_, i) => 0x1a0000 + 997 * i)];
+const FEW_WORDS = WORDS.slice(0, 20);
 
 async function spawnSer2net(t, accepter, path, baud) {
   const probe = createServer();
@@ -36,7 +37,7 @@ async function spawnSer2net(t, accepter, path, baud) {
   return port;
 }
 
-async function changesCleanly(t, daemon, board, words) {
+async function makeChanges(daemon, board, words) {
   await daemon.reaches('ready');
   const wrong = [];
   for (const word of words) {
@@ -44,8 +45,25 @@ async function changesCleanly(t, daemon, board, words) {
     const { status } = await daemon.request('PATCH', 'registers', { F });
     if (status !== 200 || (board && board.registers.F !== word)) wrong.push(F);
   }
-  t.same(wrong, []);
-  t.match((await daemon.request('GET', '/metrics')).body, /^siggend_retries_total 0$/m);
+  const { body } = await daemon.request('GET', '/metrics');
+  return { wrong, retries: Number(/^siggend_retries_total (\d+)$/m.exec(body)[1]) };
+}
+
+/**
+ * Gives a daemon that has started and made the changes with no retry. A fault of ours costs a retry
+ * in every run. So does, in a rare one, a busy host that holds up the board or its server.
+ */
+async function changesCleanly(t, { flags, options, board, words }) {
+  for (let runsLeft = 3; ; runsLeft--) {
+    const daemon = await spawnDaemon(t, flags, options);
+    const { wrong, retries } = await makeChanges(daemon, board, words);
+    if (wrong.length > 0 || retries === 0 || runsLeft === 0) {
+      t.same({ wrong, retries }, { wrong: [], retries: 0 });
+      return daemon;
+    }
+    t.comment(`${retries} retries, so once more`);
+    await daemon.stop();
+  }
 }
 
 for (const [accepter, scheme, code = ''] of [
@@ -62,8 +80,8 @@ for (const [accepter, scheme, code = ''] of [
     const setsRate = accepter.includes('2217');
     const served = await spawnSer2net(t, accepter, path, setsRate ? 19_200 : 9600);
     const flags = ['--device', `${scheme}://127.0.0.1:${served}`];
-    const daemon = await spawnDaemon(t, flags, preloading(code));
-    await changesCleanly(t, daemon, board, WORDS.slice(0, accepter === 'tcp' ? 20 : undefined));
+    const words = accepter === 'tcp' ? FEW_WORDS : WORDS;
+    await changesCleanly(t, { flags, options: preloading(code), board, words });
     t.match((await run('stty', ['-F', path, 'speed'])).stdout, /^9600/);
   });
 }
@@ -78,8 +96,8 @@ for (const way of ['a serial port', 'RFC 2217']) {
     const speed = () => Number(execFileSync('stty', ['speed'], { stdio: [tty] }));
     const served = way === 'RFC 2217' && (await spawnSer2net(t, 'telnet(rfc2217),tcp', path, 9600));
     const device = served ? `tcp://127.0.0.1:${served}` : path;
-    const daemon = await spawnDaemon(t, ['--device', device, '--baud', '57600']);
-    await changesCleanly(t, daemon, board, WORDS);
+    const flags = ['--device', device, '--baud', '57600'];
+    const daemon = await changesCleanly(t, { flags, board, words: WORDS });
     t.same([(await daemon.state()).baud, board.hostBaud, speed()], [57_600, 57_600, 57_600]);
     t.match((await daemon.request('GET', '/metrics')).body, /^siggend_serial_baud 57600$/m);
     await daemon.stop();
@@ -89,8 +107,8 @@ for (const way of ['a serial port', 'RFC 2217']) {
 
 t.test('siggend emulate follows --baud 57600, and serves a check after a kill', async (t) => {
   const { device } = await spawnEmulator(t, ['--echo']);
-  const daemon = await spawnDaemon(t, ['--device', device, '--baud', '57600']);
-  await changesCleanly(t, daemon, undefined, WORDS.slice(0, 20));
+  const flags = ['--device', device, '--baud', '57600'];
+  const daemon = await changesCleanly(t, { flags, words: FEW_WORDS });
   t.equal((await daemon.state()).baud, 57_600);
   await daemon.stop('SIGKILL');
   const check = await siggend(['check', '--device', device, '--state-dir', daemon.stateDir]);
@@ -99,8 +117,7 @@ t.test('siggend emulate follows --baud 57600, and serves a check after a kill', 
 
 t.test('siggend emulate --echo', async (t) => {
   const { device } = await spawnEmulator(t, ['--echo']);
-  const daemon = await spawnDaemon(t, ['--device', device]);
-  await changesCleanly(t, daemon, undefined, WORDS.slice(0, 20));
+  const daemon = await changesCleanly(t, { flags: ['--device', device], words: FEW_WORDS });
   t.equal(daemon.text().match(/line echoes/g).length, 1);
 });
 
