@@ -102,14 +102,18 @@ t.test('a real client that stops reading ends up with the newest state', async (
   const { socket, messages } = await daemon.watch();
   socket.pause();
   // The remembered sweep step changes the state without waiting for the serial line.
-  const client = { id: 'test', actor: { protocol: 'http', address: '', name: 'x'.repeat(20_000) } };
-  for (let change = 0; change < 1500; change++) {
+  const client = {
+    id: 'test',
+    actor: { protocol: 'http', address: '', name: 'x'.repeat(100_000) },
+  };
+  for (let change = 0; change < 300; change++) {
     await daemon.generator.changeSettings(client, { sweepStepHz: change % 2 ? 100 : 200 });
+    socket.pong(); // it cannot see the pings, and on a slow disk this loop outlasts two
     await new Promise(setImmediate);
   }
   socket.resume();
   await eventually(() => messages.at(-1)?.state.revision === daemon.generator.state.revision);
-  t.ok(messages.length < 1000, `${messages.length} of 1500 were kept for it`);
+  t.ok(messages.length < 200, `${messages.length} of 300 were kept for it`);
 
   socket.send('x'.repeat(2000));
   await once(socket, 'close');
