@@ -151,9 +151,8 @@ export class Line extends EventEmitter<LineEvents> {
    * the end of the wait is timed by itself, and our own delay is not taken for the board's silence.
    */
   private async nextByteOfReply(deadline: number): Promise<boolean> {
-    const countBefore = this.chunks;
-    await this.nextByte(deadline - TIMING.lastLookMs);
-    return this.chunks !== countBefore || this.nextByte(this.clock.now() + TIMING.lastLookMs);
+    if (await this.nextByte(deadline - TIMING.lastLookMs)) return true;
+    return this.nextByte(this.clock.now() + TIMING.lastLookMs);
   }
 
   /** False once the deadline has passed with nothing new. */
