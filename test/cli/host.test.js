@@ -45,10 +45,7 @@ async function blocked(t, kind, order, options) {
   const daemon = await surround(t, kind, [...daemonCommand(), '--log-level', 'debug'], options);
   await daemon.logs(/Ready/);
   const client = clientsOf(t, portsIn(daemon.text()));
-  const dropped = async () => {
-    const { body } = await client.request('GET', '/metrics');
-    return Number(/^siggend_log_dropped_lines_total (\d+)/m.exec(body)[1]);
-  };
+  const dropped = () => client.metric('siggend_log_dropped_lines_total');
   t.equal(await dropped(), 0);
   await daemon.order(order);
   let port = 0;

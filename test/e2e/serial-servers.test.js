@@ -45,8 +45,7 @@ async function makeChanges(daemon, board, words) {
     const { status } = await daemon.request('PATCH', 'registers', { F });
     if (status !== 200 || (board && board.registers.F !== word)) wrong.push(F);
   }
-  const { body } = await daemon.request('GET', '/metrics');
-  return { wrong, retries: Number(/^siggend_retries_total (\d+)$/m.exec(body)[1]) };
+  return { wrong, retries: await daemon.metric('siggend_retries_total') };
 }
 
 /**

@@ -58,6 +58,11 @@ export function clientsOf(t, { httpPort, scpiPort }) {
   }
   const state = async () => (await request('GET', 'state')).body;
 
+  async function metric(name) {
+    const { body } = await request('GET', '/metrics');
+    return Number(new RegExp(`^${name} (\\d+)$`, 'm').exec(body)[1]);
+  }
+
   return {
     httpPort,
     scpiPort,
@@ -65,6 +70,7 @@ export function clientsOf(t, { httpPort, scpiPort }) {
     resource: `TCPIP::127.0.0.1::${scpiPort}::SOCKET`,
     request,
     state,
+    metric,
     set: (change, headers) => request('PATCH', 'settings', change, headers),
     reaches: (connection) => eventually(async () => (await state()).connection === connection),
     scpi: () => scpiClient(t, scpiPort),
