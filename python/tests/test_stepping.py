@@ -67,7 +67,8 @@ def test_a_timed_sequence(siggend):
 
 
 def test_a_triggered_sequence(siggend):
-    assert siggend.sequence.start([2000, 3000, 4000], step_by="trigger").status == "waiting"
+    started = siggend.sequence.start([2000, 3000, 4000], step_by="trigger")
+    assert (started.status, started.point) == ("waiting", 1)
     assert siggend.sequence.trigger().point == 2
     assert siggend.settings().frequency_hz == near(3000)
     with refused("timeout", "waiting at point 2 of 3"):
@@ -115,8 +116,8 @@ def test_a_file_that_is_too_large(siggend, tmp_path):
 def test_renewing_the_lock_does_not_feed_the_watchdog(daemon):
     with daemon.generator(lease_seconds=3) as generator:
         watchdog = generator.watchdog
-        generator.set(output=True)
         assert watchdog.enable(1) == {"enabled": True, "delay_seconds": 1, "tripped": False}
+        generator.set(output=True)
         assert watchdog.feed().enabled
         eventually(lambda: watchdog.status().tripped and not generator.settings().output)
         with refused("conflict", "watchdog"):
