@@ -133,11 +133,19 @@ export class Line extends EventEmitter<LineEvents> {
 
   /** Waits until nothing has come for `quietMs`. False if the talk never ends. */
   async quiet(quietMs: number): Promise<boolean> {
-    const limit = this.clock.now() + quietMs + TIMING.longestTalkMs;
-    while (await this.nextByte(this.lastHeardAt + quietMs)) {
+    let limit = this.clock.now() + quietMs + TIMING.longestTalkMs;
+    for (;;) {
+      const dueAt = Math.max(this.lastHeardAt + quietMs, this.clock.now());
+      let isTalking = await this.nextByte(dueAt);
+      // A hold-up of this process is neither silence nor talk.
+      const heldUpMs = this.clock.now() - dueAt;
+      if (heldUpMs > TIMING.lastLookMs) {
+        limit += heldUpMs;
+        isTalking ||= await this.lastLook();
+      }
+      if (!isTalking) return true;
       if (this.clock.now() > limit) return false;
     }
-    return true;
   }
 
   /** Lets time pass, and keeps what is heard meanwhile. */
@@ -146,12 +154,15 @@ export class Line extends EventEmitter<LineEvents> {
     while (await this.nextByte(end));
   }
 
+  private async nextByteOfReply(deadline: number): Promise<boolean> {
+    return (await this.nextByte(deadline - TIMING.lastLookMs)) || this.lastLook();
+  }
+
   /**
    * After a hold-up of this process, Node runs the late timers before it reads what has come. So
-   * the end of the wait is timed by itself, and our own delay is not taken for the board's silence.
+   * the end of a wait is timed by itself, and our own delay is not taken for the board's silence.
    */
-  private async nextByteOfReply(deadline: number): Promise<boolean> {
-    if (await this.nextByte(deadline - TIMING.lastLookMs)) return true;
+  private lastLook(): Promise<boolean> {
     return this.nextByte(this.clock.now() + TIMING.lastLookMs);
   }
 

@@ -4,7 +4,7 @@ export const TIMING = {
   replyMs: 250,
   /** Between the bytes of one reply: two of an FTDI adapter's 16 ms batches, and a margin. */
   gapMs: 40,
-  /** The last part of either wait, which is made in full even if this process was held up. */
+  /** For what came while this process was held up. It is the last part of either wait above. */
   lastLookMs: 5,
   /** For the end of any talk. The longest reply, the help text, takes a quarter of this. */
   longestTalkMs: 1000,

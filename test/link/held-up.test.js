@@ -22,10 +22,10 @@ async function openLine(t) {
   const [board] = await connected;
   t.teardown(() => (board.destroy(), server.close(), line.close()));
   /** In this part of the event loop's turn, the timers come next, and the sockets after them. */
-  const sayDuringHoldUp = (text) =>
+  const sayDuringHoldUp = (text, holdUpMs = TIMING.replyMs + 10) =>
     setImmediate(() => {
       board.write(text);
-      holdUp(TIMING.replyMs + 10);
+      holdUp(holdUpMs);
     });
   return { line, board, sayDuringHoldUp };
 }
@@ -45,3 +45,17 @@ t.test('so is the rest of a reply', async (t) => {
   });
   t.equal(reply, 'reply\n');
 });
+
+for (const [name, holdUpMs] of [
+  ['a board that talked on meanwhile is heard out before the line counts as quiet', undefined],
+  ['nor does a long hold-up count as talk without end', 2 * TIMING.longestTalkMs],
+]) {
+  t.test(name, async (t) => {
+    const { line, board, sayDuringHoldUp } = await openLine(t);
+    board.write('ban');
+    await once(line, 'stray');
+    sayDuringHoldUp('ner\n', holdUpMs);
+    t.equal(await line.quiet(TIMING.replyMs), true);
+    t.equal(line.heard, 'banner\n');
+  });
+}
