@@ -32,6 +32,8 @@ COPY --from=dependencies /app/node_modules node_modules
 COPY --from=build /app/dist dist
 
 ENV SIGGEND_HOST=0.0.0.0 SIGGEND_STATE_DIR=/var/lib/siggend
+# glibc would keep freed memory for each thread.
+ENV MALLOC_ARENA_MAX=1
 USER node
 VOLUME /var/lib/siggend
 EXPOSE 8080 5025 4880

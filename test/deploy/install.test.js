@@ -84,6 +84,12 @@ t.test('every variable that the deployment files name is a flag', async (t) => {
   );
 });
 
+t.test('the unit and the image give glibc one arena, which the memory goal needs', async (t) => {
+  const text = (name) => readFileSync(packagePath(name), 'utf8');
+  t.match(text('deploy/siggend.service'), /^Environment=MALLOC_ARENA_MAX=1$/m);
+  t.match(text('Dockerfile'), /^ENV MALLOC_ARENA_MAX=1$/m);
+});
+
 t.test("the container's health check follows the daemon", async (t) => {
   const daemon = await startHere(t, ['--device', '/dev/none', '--allow', '10.0.0.0/8'], {
     connection: 'offline',
